@@ -1,0 +1,3 @@
+//! The `sheetstream` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Compound files, which hold xls and encrypted workbooks.

@@ -1,0 +1,1 @@
+//! Deflate in independent blocks.
