@@ -1,0 +1,277 @@
+//! Sheet names in formula text: quoting them, finding them, and following a rename or a removal.
+
+use std::borrow::Cow;
+
+use super::lexer::{Kind, Lexer, quoted_length};
+use super::reference::Corner;
+use crate::model::address::Range;
+
+/// A sheet's name as it stands before `!`, in quotes if it needs them.
+pub(crate) fn quote_sheet_name(name: &str) -> Cow<'_, str> {
+    if needs_quotes(name) { format!("'{}'", name.replace('\'', "''")).into() } else { name.into() }
+}
+
+fn needs_quotes(name: &str) -> bool {
+    !name.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        || !name.chars().all(|c| c.is_alphabetic() || c.is_ascii_digit() || matches!(c, '_' | '.'))
+        || name.eq_ignore_ascii_case("TRUE")
+        || name.eq_ignore_ascii_case("FALSE")
+        || Corner::scan(name.as_bytes()).is_some_and(|(corner, rest)| corner.is_cell() && rest.is_empty())
+        || starts_like_r1c1(name.as_bytes())
+}
+
+/// `R`, `C`, `RC`, and anything that begins `R1`, `C1` or `RC1`.
+fn starts_like_r1c1(name: &[u8]) -> bool {
+    match name {
+        [b'R' | b'r', b'C' | b'c', rest @ ..] | [b'R' | b'r' | b'C' | b'c', rest @ ..] => {
+            rest.first().is_none_or(u8::is_ascii_digit)
+        }
+        _ => false,
+    }
+}
+
+/// Whether two names are the same sheet's, which case does not tell apart.
+pub(crate) fn same_sheet(a: &str, b: &str) -> bool {
+    a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
+}
+
+/// What stands before `!`, without its quotes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Prefix<'a> {
+    /// Another workbook: `1` for `[1]Sheet1!`.
+    pub book: Option<Cow<'a, str>>,
+    /// Empty in `[1]!Name`.
+    pub first: Cow<'a, str>,
+    /// The end of a span such as `Jan:Mar!`.
+    pub last: Option<Cow<'a, str>>,
+}
+
+impl<'a> Prefix<'a> {
+    /// A sheet of this workbook.
+    pub(crate) fn sheet(name: impl Into<Cow<'a, str>>) -> Self {
+        Self { book: None, first: name.into(), last: None }
+    }
+
+    /// Reads the text of a [`Kind::Prefix`] token.
+    pub(crate) fn parse(token: &'a str) -> Self {
+        let text = token.strip_suffix('!').unwrap_or(token);
+        if !text.contains('\'') {
+            return Self::split(text);
+        }
+        let (mut plain, mut rest) = (String::new(), text);
+        while let Some(start) = rest.find('\'') {
+            let Some(length) = quoted_length(&rest.as_bytes()[start..]) else { break };
+            plain.push_str(&rest[..start]);
+            plain.push_str(&rest[start + 1..start + length - 1].replace("''", "'"));
+            rest = &rest[start + length..];
+        }
+        plain.push_str(rest);
+        let owned = |part: Cow<'_, str>| Cow::Owned(part.into_owned());
+        let Prefix { book, first, last } = Prefix::split(&plain);
+        Self { book: book.map(owned), first: owned(first), last: last.map(owned) }
+    }
+
+    fn split(text: &'a str) -> Self {
+        let (book, sheets) = match text.rsplit_once(']') {
+            Some((book, sheets)) => (Some(book.strip_prefix('[').unwrap_or(book).into()), sheets),
+            None => (None, text),
+        };
+        let (first, last) = sheets.split_once(':').map_or((sheets, None), |(a, b)| (a, Some(b.into())));
+        Self { book, first: first.into(), last }
+    }
+
+    /// Appends the prefix with its `!`, in quotes if it needs them.
+    pub(crate) fn write(&self, out: &mut String) {
+        let quoted = (!self.first.is_empty() && needs_quotes(&self.first))
+            || self.last.as_deref().is_some_and(needs_quotes)
+            || self
+                .book
+                .as_deref()
+                .is_some_and(|book| !book.chars().all(|c| c.is_alphanumeric() || c == '.'));
+        let push = |part: &str, out: &mut String| {
+            if part.contains('\'') { out.push_str(&part.replace('\'', "''")) } else { out.push_str(part) }
+        };
+        if quoted {
+            out.push('\'');
+        }
+        if let Some(book) = &self.book {
+            out.push('[');
+            push(book, out);
+            out.push(']');
+        }
+        push(&self.first, out);
+        if let Some(last) = &self.last {
+            out.push(':');
+            push(last, out);
+        }
+        out.push_str(if quoted { "'!" } else { "!" });
+    }
+
+    fn is_local(&self) -> bool {
+        self.book.is_none() && !self.first.is_empty()
+    }
+}
+
+/// The pieces of text such as `'Q1 2024'!$A$1:$B$2,'Q1 2024'!D4`, each with its sheet if it names one.
+/// Anything but a list of ranges on single sheets of this workbook gives `None`.
+pub(crate) fn parse_ranges(text: &str) -> Option<Vec<(Option<String>, Range)>> {
+    let text = text.trim();
+    let text = text.strip_prefix('=').unwrap_or(text);
+    let text = text.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(text);
+    let mut tokens = Lexer::new(text).filter(|token| token.kind != Kind::Space);
+    let mut pieces: Vec<(Option<String>, Range)> = Vec::new();
+    let mut extends_last = false;
+    loop {
+        let (mut sheet, mut token) = (None, tokens.next()?);
+        if token.kind == Kind::Prefix {
+            let prefix = Some(Prefix::parse(token.text)).filter(|p| p.is_local() && p.last.is_none())?;
+            (sheet, token) = (Some(prefix.first.into_owned()), tokens.next()?);
+        }
+        let Kind::Reference(reference) = token.kind else { return None };
+        match pieces.last_mut().filter(|_| extends_last) {
+            Some((on, range)) if sheet.is_none() || sheet == *on => {
+                *range = range.enclosing(reference.range())
+            }
+            Some(_) => return None,
+            None => pieces.push((sheet, reference.range())),
+        }
+        extends_last = match tokens.next().map(|token| token.text) {
+            None => return Some(pieces),
+            Some(",") => false,
+            Some(":") => true,
+            Some(_) => return None,
+        };
+    }
+}
+
+/// The sheets of this workbook that a formula names, each once. Of a span, these are its two ends.
+pub(crate) fn referenced_sheets(text: &str) -> Vec<String> {
+    let mut names: Vec<String> = Vec::new();
+    let prefixes = Lexer::new(text).filter(|token| token.kind == Kind::Prefix);
+    for prefix in prefixes.map(|token| Prefix::parse(token.text)).filter(Prefix::is_local) {
+        for name in std::iter::once(prefix.first).chain(prefix.last) {
+            if !names.iter().any(|known| same_sheet(known, &name)) {
+                names.push(name.into_owned());
+            }
+        }
+    }
+    names
+}
+
+/// Renames and removals of sheets, applied to formulas all at once, so that two sheets can swap names.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SheetChanges {
+    sheets: Vec<(String, Option<String>)>,
+}
+
+impl SheetChanges {
+    /// From every sheet in its old order: its old name, and its new one unless it is removed.
+    pub(crate) fn new(sheets: impl IntoIterator<Item = (String, Option<String>)>) -> Self {
+        Self { sheets: sheets.into_iter().collect() }
+    }
+
+    /// The formula after the changes, borrowed if they do not touch it.
+    ///
+    /// `Gone!A1` becomes `#REF!A1`, as in Excel, and a span that loses an end shrinks to the sheets left.
+    pub(crate) fn apply<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        if !text.contains('!') {
+            return text.into();
+        }
+        let (mut out, mut changed) = (String::new(), false);
+        let mut tokens = Lexer::new(text).peekable();
+        while let Some(token) = tokens.next() {
+            let Some(new) = (token.kind == Kind::Prefix).then(|| self.changed(token.text)).flatten() else {
+                out.push_str(token.text);
+                continue;
+            };
+            changed = true;
+            match new {
+                Some(prefix) => prefix.write(&mut out),
+                None => {
+                    out.push_str("#REF!");
+                    // Only cells may follow a lost sheet: `#REF!Total` does not parse.
+                    tokens.next_if(|next| matches!(next.kind, Kind::Name | Kind::Error | Kind::Structured));
+                }
+            }
+        }
+        if changed { out.into() } else { text.into() }
+    }
+
+    /// `None` if the prefix stays, and `Some(None)` if all its sheets are gone.
+    fn changed(&self, token: &str) -> Option<Option<Prefix<'_>>> {
+        let old = Some(Prefix::parse(token)).filter(Prefix::is_local)?;
+        let position = |name: &str| self.sheets.iter().position(|(old, _)| same_sheet(old, name));
+        let a = position(&old.first)?;
+        let b = old.last.as_deref().map_or(Some(a), position)?;
+        if [a, b].iter().all(|&end| self.sheets[end].1.as_ref() == Some(&self.sheets[end].0)) {
+            return None;
+        }
+        let mut left = self.sheets[a.min(b)..=a.max(b)].iter().filter_map(|(_, new)| new.as_deref());
+        let first = left.next();
+        Some(first.map(|first| Prefix { last: left.next_back().map(Cow::from), ..Prefix::sheet(first) }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_quoted_only_where_excel_needs_it() {
+        for name in ["Sheet1", "Übersicht", "a.b_c", "Rates", "TAX", "XFE1"] {
+            assert_eq!(quote_sheet_name(name), name);
+        }
+        for name in ["Q1", "a b", "2024", "R1C1", "rc", "C", "true", "a-b", ""] {
+            assert_eq!(quote_sheet_name(name), format!("'{name}'"));
+        }
+        assert_eq!(quote_sheet_name("it's"), "'it''s'");
+    }
+
+    #[test]
+    fn prefixes_survive_parsing_and_writing() {
+        for text in ["S!", "'it''s'!", "Jan:Mar!", "'a b:c'!", "[1]Data!", "[1]!", "'[2]a b'!", "!"] {
+            let mut out = String::new();
+            Prefix::parse(text).write(&mut out);
+            assert_eq!(out, text);
+        }
+        assert_eq!(Prefix::parse("'a b':'c'!"), Prefix::parse("'a b:c'!"));
+    }
+
+    #[test]
+    fn lists_of_ranges_are_split_and_all_else_is_refused() {
+        let piece = |sheet: &str, range: &str| (Some(sheet.to_owned()), range.parse::<Range>().unwrap());
+        assert_eq!(
+            parse_ranges("'Q1, 2024'!$A$1:$B$2,S!$3:$4,S!A1:S!C3"),
+            Some(vec![piece("Q1, 2024", "A1:B2"), piece("S", "3:4"), piece("S", "A1:C3")])
+        );
+        for text in ["", "S!#REF!", "[1]S!A1", "A:B!A1", "S!A1+1", "S!A1,", "S!A1 S!A2", "OFFSET(A1,1,1)"] {
+            assert_eq!(parse_ranges(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn only_this_workbooks_sheets_are_listed() {
+        assert_eq!(referenced_sheets(r#"a!A1+A!B1+[1]x!A1+SUM('b c:d'!A1)&"e!A1""#), ["a", "b c", "d"]);
+    }
+
+    fn changes(sheets: &[(&str, Option<&str>)]) -> SheetChanges {
+        SheetChanges::new(sheets.iter().map(|&(old, new)| (old.to_owned(), new.map(str::to_owned))))
+    }
+
+    #[test]
+    fn renames_apply_all_at_once() {
+        let changes = changes(&[("a", Some("b")), ("b", Some("a")), ("x", Some("x y"))]);
+        assert_eq!(
+            changes.apply(r#"A!A1+b!n+SUM(a:x!A1)+[1]a!A1&"a!""#),
+            r#"b!A1+a!n+SUM('b:x y'!A1)+[1]a!A1&"a!""#
+        );
+        assert!(matches!(changes.apply("other!A1"), Cow::Borrowed(_)));
+    }
+
+    #[test]
+    fn removal_breaks_references_and_shrinks_spans() {
+        let changes = changes(&[("a", None), ("b", Some("b")), ("x", Some("x")), ("d", None), ("e", None)]);
+        assert_eq!(changes.apply("a!$A$1+a!Total+a!#REF!"), "#REF!$A$1+#REF!+#REF!");
+        assert_eq!(changes.apply("SUM(a:d!A1,a:b!A1,d:e!A1)"), "SUM(b:x!A1,b!A1,#REF!A1)");
+    }
+}
