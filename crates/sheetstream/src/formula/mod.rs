@@ -3,7 +3,11 @@
 //! Throughout the engine a formula is text as an xlsx file spells it: A1 style, without `=`, with English
 //! names, `_xlfn.` prefixes on newer functions, and other workbooks by number, as in `[1]Sheet1!A1`.
 
+pub(crate) mod decode;
+mod functions;
 pub(crate) mod lexer;
+mod ptg;
 pub(crate) mod reference;
 pub(crate) mod sheets;
 pub(crate) mod shift;
+mod structured;
