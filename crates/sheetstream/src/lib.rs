@@ -1,10 +1,46 @@
 //! Read, write and change Excel workbooks of any size as a stream, in flat memory.
 
+mod biff;
 mod container;
+mod csv;
+mod decode;
+mod encode;
 mod formula;
+mod html;
 mod model;
+mod ooxml;
+mod read;
+mod sinks;
 mod spill;
+mod write;
+mod xls;
+mod xlsb;
+mod xlsx;
+mod xml2003;
 
+pub use csv::*;
 pub use model::address::{Address, Areas, Range};
+pub use model::attachments::{Anchoring, Comment, Corner, Hyperlink, Image, ImageFormat, Table};
+pub use model::book::{DefinedName, Format, SheetInfo, SheetKind, Visibility, WorkbookInfo};
+pub use model::calendar::{Date, DateTime, Time};
+pub use model::cell::{Cell, Formula, Run};
 pub use model::error::{Error, ErrorKind, Result};
+pub use model::event::{Event, Include};
+pub use model::from_value::FromValue;
+pub use model::layout::{ColumnInfo, Margins, PageSetup, Panes, RowInfo, SheetProtection, SheetView};
 pub use model::limits::Limits;
+pub use model::properties::Properties;
+pub use model::rules::{
+    Allow, Condition, ConditionalFormat, Highlight, Operator, Severity, Threshold, Validation,
+};
+pub use model::serial::{DateKind, DateSystem, Duration, Serial};
+pub use model::sink::{Flow, Sink};
+pub use model::style::{
+    Alignment, Border, BorderLine, Borders, Color, Fill, Font, Horizontal, NumberFormat, Pattern, Protection,
+    Rotation, Script, Style, Underline, Vertical,
+};
+pub use model::value::{CellError, OwnedValue, Value};
+pub use model::warning::Warning;
+pub use read::*;
+pub use sinks::*;
+pub use write::*;

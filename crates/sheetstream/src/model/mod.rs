@@ -1,5 +1,20 @@
 //! The vocabulary that every format shares. Nothing here does I/O.
 
 pub(crate) mod address;
+pub(crate) mod attachments;
+pub(crate) mod book;
+pub(crate) mod calendar;
+pub(crate) mod cell;
 pub(crate) mod error;
+pub(crate) mod event;
+pub(crate) mod from_value;
+pub(crate) mod keyword;
+pub(crate) mod layout;
 pub(crate) mod limits;
+pub(crate) mod properties;
+pub(crate) mod rules;
+pub(crate) mod serial;
+pub(crate) mod sink;
+pub(crate) mod style;
+pub(crate) mod value;
+pub(crate) mod warning;

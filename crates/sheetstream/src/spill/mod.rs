@@ -1,4 +1,6 @@
-//! What does not fit in memory: temporary files, compressed blocks and the string table.
+//! What does not fit in memory or on one core: temporary files, worker threads, deflate and the string table.
 
+pub(crate) mod ahead;
 pub(crate) mod deflate;
+pub(crate) mod strings;
 pub(crate) mod temp;

@@ -1,0 +1,1 @@
+//! What a format's writer implements, and what it is handed.

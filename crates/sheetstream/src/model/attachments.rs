@@ -1,0 +1,205 @@
+//! What is attached to cells: hyperlinks, comments, pictures and tables.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::address::{Address, Range};
+
+/// A link from one or more cells.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Hyperlink {
+    /// The cells that carry it.
+    pub range: Range,
+    /// The URL or file that it opens; `None` for a place in this workbook.
+    pub target: Option<String>,
+    /// The place within the target, such as `Totals!A1`.
+    pub location: Option<String>,
+    /// What shows under the pointer.
+    pub tooltip: Option<String>,
+}
+
+impl Hyperlink {
+    /// A link to a URL or a file, or to a place in this workbook if `to` starts with `#`: `#Totals!A1`.
+    pub fn new(cells: impl Into<Range>, to: &str) -> Self {
+        let (target, location) = to.split_once('#').unwrap_or((to, ""));
+        let some = |text: &str| (!text.is_empty()).then(|| text.to_owned());
+        Self { range: cells.into(), target: some(target), location: some(location), tooltip: None }
+    }
+}
+
+/// A note on a cell.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Comment {
+    /// The cell.
+    pub address: Address,
+    /// What it says.
+    pub text: String,
+    /// Who wrote it.
+    pub author: Option<String>,
+}
+
+impl Comment {
+    /// A comment with no author.
+    pub fn new(address: Address, text: impl Into<String>) -> Self {
+        Self { address, text: text.into(), author: None }
+    }
+}
+
+/// A picture as it lies on a sheet.
+#[derive(Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Image {
+    /// The picture's file.
+    pub bytes: Arc<[u8]>,
+    /// The type of that file.
+    pub format: ImageFormat,
+    /// The top left corner.
+    pub from: Corner,
+    /// The bottom right corner, if the workbook stores it.
+    pub to: Option<Corner>,
+    /// The width and height in EMU, if the workbook stores them. It stores this or `to`, or both.
+    pub size: Option<(u64, u64)>,
+    /// What it does when rows and columns change.
+    pub anchoring: Anchoring,
+    /// Its alternative text.
+    pub description: Option<String>,
+}
+
+impl fmt::Debug for Image {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { bytes, format, from, to, size, anchoring, description } = self;
+        (f.debug_struct("Image").field("bytes", &bytes.len()).field("format", format))
+            .field("from", from)
+            .field("to", to)
+            .field("size", size)
+            .field("anchoring", anchoring)
+            .field("description", description)
+            .finish()
+    }
+}
+
+/// A point on a sheet: a cell, and a distance from its top left in EMU, of which a millimetre has 36,000.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Corner {
+    /// The cell.
+    pub cell: Address,
+    /// The distance to the right.
+    pub x: u64,
+    /// The distance down.
+    pub y: u64,
+}
+
+/// What a picture does when the rows and columns under it change.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Anchoring {
+    /// It moves and stretches with its cells.
+    MoveAndSize,
+    /// It moves with its top left cell and keeps its size.
+    #[default]
+    Move,
+    /// It stays where it is.
+    Fixed,
+}
+
+/// The type of a picture's file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ImageFormat {
+    /// PNG.
+    Png,
+    /// JPEG.
+    Jpeg,
+    /// GIF.
+    Gif,
+    /// A Windows bitmap.
+    Bmp,
+    /// TIFF.
+    Tiff,
+    /// An enhanced metafile.
+    Emf,
+    /// A Windows metafile.
+    Wmf,
+    /// Something else.
+    Other,
+}
+
+impl ImageFormat {
+    /// Tells the type from a file's first bytes.
+    pub(crate) fn of(bytes: &[u8]) -> Self {
+        match bytes {
+            [0x89, b'P', b'N', b'G', ..] => Self::Png,
+            [0xff, 0xd8, ..] => Self::Jpeg,
+            [b'G', b'I', b'F', b'8', ..] => Self::Gif,
+            [b'B', b'M', ..] => Self::Bmp,
+            [b'I', b'I', 42, 0, ..] | [b'M', b'M', 0, 42, ..] => Self::Tiff,
+            [0xd7, 0xcd, 0xc6, 0x9a, ..] | [1 | 2, 0, 9, 0, ..] => Self::Wmf,
+            [1, 0, 0, 0, ..] if bytes.get(40..44) == Some(b" EMF") => Self::Emf,
+            _ => Self::Other,
+        }
+    }
+
+    /// The usual file extension, without its dot.
+    pub fn extension(self) -> &'static str {
+        self.names().0
+    }
+
+    /// The media type, such as `image/png`.
+    pub fn media_type(self) -> &'static str {
+        self.names().1
+    }
+
+    fn names(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Png => ("png", "image/png"),
+            Self::Jpeg => ("jpeg", "image/jpeg"),
+            Self::Gif => ("gif", "image/gif"),
+            Self::Bmp => ("bmp", "image/bmp"),
+            Self::Tiff => ("tiff", "image/tiff"),
+            Self::Emf => ("emf", "image/x-emf"),
+            Self::Wmf => ("wmf", "image/x-wmf"),
+            Self::Other => ("bin", "application/octet-stream"),
+        }
+    }
+}
+
+/// A range that Excel treats as a table.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Table {
+    /// The name by which formulas know it.
+    pub name: String,
+    /// Its cells, the header and the totals included.
+    pub range: Range,
+    /// The names of its columns.
+    pub columns: Vec<String>,
+    /// Whether the first row is a header.
+    pub header_row: bool,
+    /// Whether the last row holds totals.
+    pub totals_row: bool,
+    /// Whether the header has filter buttons.
+    pub filter: bool,
+    /// One of Excel's table styles, such as `TableStyleMedium2`.
+    pub style: Option<String>,
+    /// Whether rows are striped.
+    pub banded_rows: bool,
+}
+
+impl Table {
+    /// A striped table with a header and filter buttons, as Excel makes it.
+    pub fn new(name: impl Into<String>, range: Range) -> Self {
+        Self {
+            name: name.into(),
+            range,
+            columns: Vec::new(),
+            header_row: true,
+            totals_row: false,
+            filter: true,
+            style: Some("TableStyleMedium2".into()),
+            banded_rows: true,
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! How a cell looks.
+
+mod number_format;
+mod parts;
+
+use std::sync::{Arc, LazyLock};
+
+pub use number_format::NumberFormat;
+pub use parts::{
+    Alignment, Border, BorderLine, Borders, Color, Fill, Font, Horizontal, Pattern, Protection, Rotation,
+    Script, Underline, Vertical,
+};
+
+/// How a cell looks. A style is a plain value: it belongs to no workbook, and clones share their storage.
+///
+/// The common choices chain, and every other is reached through the `_mut` methods:
+///
+/// ```
+/// use sheetstream::{Color, Style};
+///
+/// let mut total = Style::new().bold().background(Color::hex(0xFFEB9C)).format("#,##0.00");
+/// total.font_mut().strike = true;
+/// assert!(total.font().bold);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Style(Arc<Parts>);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+struct Parts {
+    number_format: NumberFormat,
+    font: Font,
+    fill: Fill,
+    borders: Borders,
+    alignment: Alignment,
+    protection: Protection,
+}
+
+static PLAIN: LazyLock<Style> = LazyLock::new(|| Style(Arc::default()));
+
+impl Default for Style {
+    fn default() -> Self {
+        PLAIN.clone()
+    }
+}
+
+macro_rules! accessors {
+    ($($get:ident $get_mut:ident $type:ty, $what:literal;)*) => {$(
+        #[doc = concat!("The ", $what, ".")]
+        #[inline]
+        pub fn $get(&self) -> &$type {
+            &self.0.$get
+        }
+
+        #[doc = concat!("The ", $what, ", to change.")]
+        pub fn $get_mut(&mut self) -> &mut $type {
+            &mut Arc::make_mut(&mut self.0).$get
+        }
+    )*};
+}
+
+impl Style {
+    /// Excel's plain style: General, in 11-point Calibri.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    pub(crate) fn plain() -> &'static Self {
+        &PLAIN
+    }
+
+    /// Equal for clones of one style, for as long as one of them is held: a cheap key for a cache.
+    #[inline]
+    pub(crate) fn identity(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
+    accessors! {
+        number_format number_format_mut NumberFormat, "number format";
+        font font_mut Font, "font";
+        fill fill_mut Fill, "fill";
+        borders borders_mut Borders, "borders";
+        alignment alignment_mut Alignment, "alignment";
+        protection protection_mut Protection, "protection";
+    }
+
+    fn changed(mut self, change: impl FnOnce(&mut Parts)) -> Self {
+        change(Arc::make_mut(&mut self.0));
+        self
+    }
+
+    /// With a number format such as `"0.00%"` or `"yyyy-mm-dd"`.
+    #[must_use]
+    pub fn format(self, format: impl Into<NumberFormat>) -> Self {
+        self.changed(|style| style.number_format = format.into())
+    }
+
+    /// In bold.
+    #[must_use]
+    pub fn bold(self) -> Self {
+        self.changed(|style| style.font.bold = true)
+    }
+
+    /// In italics.
+    #[must_use]
+    pub fn italic(self) -> Self {
+        self.changed(|style| style.font.italic = true)
+    }
+
+    /// In this typeface.
+    #[must_use]
+    pub fn font_name(self, name: &str) -> Self {
+        self.changed(|style| style.font.name = name.into())
+    }
+
+    /// In this size, in points.
+    #[must_use]
+    pub fn font_size(self, points: f64) -> Self {
+        self.changed(|style| style.font.size = points)
+    }
+
+    /// With text of this colour.
+    #[must_use]
+    pub fn font_color(self, color: Color) -> Self {
+        self.changed(|style| style.font.color = Some(color))
+    }
+
+    /// Filled with one colour.
+    #[must_use]
+    pub fn background(self, color: Color) -> Self {
+        self.changed(|style| style.fill = Fill::solid(color))
+    }
+
+    /// With the same border on all four sides.
+    #[must_use]
+    pub fn border(self, border: impl Into<Border>) -> Self {
+        let side = Some(border.into());
+        self.changed(|style| {
+            style.borders = Borders { left: side, right: side, top: side, bottom: side, ..style.borders };
+        })
+    }
+
+    /// Aligned from left to right.
+    #[must_use]
+    pub fn align(self, horizontal: Horizontal) -> Self {
+        self.changed(|style| style.alignment.horizontal = horizontal)
+    }
+
+    /// Aligned from top to bottom.
+    #[must_use]
+    pub fn align_vertical(self, vertical: Vertical) -> Self {
+        self.changed(|style| style.alignment.vertical = vertical)
+    }
+
+    /// With text wrapped at the cell's edge.
+    #[must_use]
+    pub fn wrap(self) -> Self {
+        self.changed(|style| style.alignment.wrap = true)
+    }
+}

@@ -1,0 +1,139 @@
+//! A number format's code together with its parsed form.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::{Arc, LazyLock};
+
+use sheetstream_numfmt::{self as numfmt, Kind};
+
+use crate::model::serial::{DateKind, DateSystem, Duration, Serial};
+use crate::model::value::Value;
+
+/// A number format such as `#,##0.00` or `yyyy-mm-dd`, parsed once. The default is `General`.
+#[derive(Clone)]
+pub struct NumberFormat(Arc<Parsed>);
+
+struct Parsed {
+    code: Box<str>,
+    format: numfmt::Format,
+    meaning: Meaning,
+}
+
+/// What a format makes of a stored number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Meaning {
+    Number,
+    Date(DateKind),
+    Duration,
+}
+
+static GENERAL: LazyLock<NumberFormat> = LazyLock::new(|| NumberFormat::new("General"));
+
+impl NumberFormat {
+    /// From a code in US-English spelling, as files store it.
+    pub fn new(code: &str) -> Self {
+        let code = if code.is_empty() || code.eq_ignore_ascii_case("general") { "General" } else { code };
+        let format = numfmt::Format::parse(code);
+        let meaning = match format.kind() {
+            Kind::Date => Meaning::Date(DateKind::Date),
+            Kind::Time => Meaning::Date(DateKind::Time),
+            Kind::DateTime => Meaning::Date(DateKind::DateTime),
+            Kind::Duration => Meaning::Duration,
+            _ => Meaning::Number,
+        };
+        Self(Arc::new(Parsed { code: code.into(), format, meaning }))
+    }
+
+    /// The format that Excel knows by this number. One that it does not know is General, as in Excel.
+    pub(crate) fn builtin(id: u32) -> Self {
+        numfmt::builtin(id).filter(|_| id != 0).map_or_else(Self::default, Self::new)
+    }
+
+    /// The code.
+    pub fn code(&self) -> &str {
+        &self.0.code
+    }
+
+    /// Whether this is `General`.
+    pub fn is_general(&self) -> bool {
+        self.code() == "General"
+    }
+
+    #[inline]
+    pub(crate) fn meaning(&self) -> Meaning {
+        self.0.meaning
+    }
+
+    /// A stored number as the number, date or duration that this format makes of it.
+    #[inline]
+    pub(crate) fn interpret(&self, number: f64, system: DateSystem) -> Value<'static> {
+        match self.0.meaning {
+            Meaning::Number => Value::Number(number),
+            Meaning::Date(shown) => {
+                Serial::new(number, system, shown).map_or(Value::Number(number), Value::Date)
+            }
+            Meaning::Duration => Value::Duration(Duration::from_days(number)),
+        }
+    }
+
+    /// Appends what US-English Excel shows for `value` in a wide column.
+    pub fn write(&self, value: Value<'_>, out: &mut String) {
+        let format = &self.0.format;
+        match value {
+            Value::Blank => {}
+            Value::Text(text) => format.write_text(text, out),
+            Value::Number(number) => format.write_number(number, numfmt::DateSystem::Excel1900, out),
+            Value::Bool(truth) => out.push_str(if truth { "TRUE" } else { "FALSE" }),
+            Value::Error(error) => out.push_str(error.as_str()),
+            Value::Date(serial) => match (self.0.meaning, serial.days_in(serial.system()), serial.system()) {
+                // A date that was stored as text in ISO form may have no date format, or no serial.
+                (Meaning::Number, ..) | (_, None, _) => out.push_str(&serial.to_string()),
+                (_, Some(days), DateSystem::Excel1900) => {
+                    format.write_number(days, numfmt::DateSystem::Excel1900, out)
+                }
+                (_, Some(days), DateSystem::Excel1904) => {
+                    format.write_number(days, numfmt::DateSystem::Excel1904, out)
+                }
+            },
+            // Only the 1904 system shows a negative duration, and the two agree on all others.
+            Value::Duration(duration) => {
+                let negative = duration.days() < 0.0;
+                let system =
+                    if negative { numfmt::DateSystem::Excel1904 } else { numfmt::DateSystem::Excel1900 };
+                format.write_number(duration.days(), system, out);
+            }
+        }
+    }
+}
+
+impl Default for NumberFormat {
+    fn default() -> Self {
+        GENERAL.clone()
+    }
+}
+
+impl From<&str> for NumberFormat {
+    fn from(code: &str) -> Self {
+        Self::new(code)
+    }
+}
+
+impl PartialEq for NumberFormat {
+    fn eq(&self, other: &Self) -> bool {
+        self.code() == other.code()
+    }
+}
+
+impl Eq for NumberFormat {}
+
+impl Hash for NumberFormat {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.code().hash(state);
+    }
+}
+
+impl fmt::Debug for NumberFormat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.code().fmt(f)
+    }
+}

@@ -1,0 +1,1 @@
+//! The parts that xlsx and xlsb share.

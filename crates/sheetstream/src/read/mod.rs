@@ -1,0 +1,1 @@
+//! Opening a workbook and reading its sheets.

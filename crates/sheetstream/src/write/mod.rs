@@ -1,0 +1,1 @@
+//! Writing a workbook through a window of rows.

@@ -1,0 +1,4 @@
+//! The xls format.
+
+pub(crate) mod read;
+pub(crate) mod write;

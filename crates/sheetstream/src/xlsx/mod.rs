@@ -1,0 +1,4 @@
+//! The xlsx format.
+
+pub(crate) mod read;
+pub(crate) mod write;
