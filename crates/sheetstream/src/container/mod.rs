@@ -4,3 +4,5 @@ pub(crate) mod compound;
 pub(crate) mod crypto;
 pub(crate) mod inflate;
 pub(crate) mod source;
+pub(crate) mod output;
+pub(crate) mod package_writer;

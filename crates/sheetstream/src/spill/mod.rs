@@ -4,3 +4,4 @@ pub(crate) mod ahead;
 pub(crate) mod deflate;
 pub(crate) mod strings;
 pub(crate) mod temp;
+pub(crate) mod blocks;

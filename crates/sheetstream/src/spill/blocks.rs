@@ -1,0 +1,1 @@
+//! Compressed blocks in a temporary file.
