@@ -1,1 +1,33 @@
 //! What the binary formats, xls and xlsb, share.
+
+mod bytes;
+mod text;
+
+pub(crate) use bytes::Bytes;
+pub(crate) use text::{Utf16Offsets, push_latin1, push_utf16};
+
+/// The value of an RkNumber: 30 bits of an integer or of a double's top, perhaps in hundredths.
+#[inline]
+pub(crate) fn rk_number(rk: u32) -> f64 {
+    const X100: u32 = 1;
+    const INT: u32 = 2;
+    let number = if rk & INT != 0 {
+        f64::from(rk.cast_signed() >> 2)
+    } else {
+        f64::from_bits(u64::from(rk & !3) << 32)
+    };
+    if rk & X100 != 0 { number / 100.0 } else { number }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rk_numbers_come_in_four_kinds() {
+        assert_eq!(rk_number(0x3FF0_0000), 1.0);
+        assert_eq!(rk_number(0x3FF0_0001), 0.01);
+        assert_eq!(rk_number((-7i32 << 2 | 2).cast_unsigned()), -7.0);
+        assert_eq!(rk_number(12_345 << 2 | 3), 123.45);
+    }
+}

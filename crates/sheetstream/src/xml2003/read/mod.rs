@@ -1,0 +1,1 @@
+//! Reads XML Spreadsheet 2003.

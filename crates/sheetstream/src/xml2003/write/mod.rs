@@ -1,0 +1,1 @@
+//! Writes XML Spreadsheet 2003.
