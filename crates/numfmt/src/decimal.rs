@@ -149,3 +149,27 @@ pub(crate) fn write_padded(value: u64, width: usize, out: &mut String) {
     out.extend(std::iter::repeat_n('0', width.saturating_sub(len as usize)));
     out.extend((0..len).rev().map(|power| char::from(b'0' + (value / 10u64.pow(power) % 10) as u8)));
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exact_scaling_gives_the_digits_that_the_standard_library_prints() {
+        let leading = |integer: u64, exponent: i32| {
+            let digits = integer.to_string();
+            (format!("{digits:0<16}")[..16].to_owned(), digits.len() as i32 + exponent)
+        };
+        let mut value = 1e-6;
+        while let Some((integer, exponent)) = scale_exactly(value) {
+            let printed = format!("{value:.80e}").replace('.', "");
+            let (digits, power) = printed.split_once('e').unwrap();
+            assert_eq!(
+                leading(integer, exponent),
+                (digits[..16].to_owned(), power.parse::<i32>().unwrap() + 1)
+            );
+            value *= 1.01;
+        }
+        assert!(value >= 1e15);
+    }
+}

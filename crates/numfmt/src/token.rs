@@ -11,6 +11,16 @@ pub(crate) enum Placeholder {
     Space,
 }
 
+impl Placeholder {
+    pub(crate) fn padding(self) -> Option<char> {
+        match self {
+            Placeholder::Zero => Some('0'),
+            Placeholder::Nothing => None,
+            Placeholder::Space => Some(' '),
+        }
+    }
+}
+
 /// A unit of a time of day or of elapsed time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Unit {
@@ -55,6 +65,24 @@ pub(crate) enum Token {
     General,
     Text,
     Field(Field),
+}
+
+impl Token {
+    pub(crate) fn is_digit(&self) -> bool {
+        matches!(self, Token::Digit(_))
+    }
+
+    /// The character that this token shows where it has no special meaning.
+    pub(crate) fn as_char(&self) -> Option<char> {
+        match *self {
+            Token::Literal(c) | Token::Numeral(c) => Some(c),
+            Token::Point => Some('.'),
+            Token::Comma => Some(','),
+            Token::Percent => Some('%'),
+            Token::Slash => Some('/'),
+            _ => None,
+        }
+    }
 }
 
 /// A token, or something that applies to a section as a whole.
@@ -117,6 +145,8 @@ pub(crate) fn next<'a>(rest: &mut &'a str) -> Option<Lexeme<'a>> {
         'a' if strip_word(rest, "aa").is_some() => Token::Field(Field::Weekday(take_run(rest, b'a'))),
         'h' => Token::Field(Field::Clock(Unit::Hour, take_run(rest, b'h'))),
         's' => Token::Field(Field::Clock(Unit::Second, take_run(rest, b's'))),
+        // Reserved, which is what keeps `Standard` and `BOOLEAN` from being dates.
+        'n' => return None,
         _ => Token::Literal(first),
     };
     Some(Lexeme::Token(token))
