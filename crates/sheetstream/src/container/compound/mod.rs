@@ -7,12 +7,15 @@
 mod chain;
 mod directory;
 mod header;
+mod layout;
+mod writer;
 
 use std::sync::Arc;
 
 use self::chain::{Allocation, Extents};
 pub(crate) use self::directory::{Clsid, Entry};
 use self::header::Header;
+pub(crate) use self::writer::CompoundWriter;
 use super::source::Source;
 use crate::model::error::Result;
 use crate::model::limits::Limits;

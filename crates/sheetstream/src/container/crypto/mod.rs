@@ -1,1 +1,37 @@
-//! Workbooks with a password.
+//! Workbooks with a password ([MS-OFFCRYPTO]).
+//!
+//! An xlsx or xlsb is encrypted whole, as a package inside a compound file. An xls is encrypted record by record.
+//! Nothing here implements `Debug`, so that no key can be printed.
+
+#[cfg(not(feature = "encryption"))]
+mod disabled;
+#[cfg(feature = "encryption")]
+mod package;
+#[cfg(feature = "encryption")]
+mod primitives;
+#[cfg(feature = "encryption")]
+mod record;
+#[cfg(feature = "encryption")]
+mod verifier;
+
+#[cfg(not(feature = "encryption"))]
+pub(crate) use self::disabled::{RecordCipher, decrypt_package, encrypt_package};
+#[cfg(feature = "encryption")]
+pub(crate) use self::{
+    package::{decrypt_package, encrypt_package},
+    record::RecordCipher,
+};
+use super::compound::Compound;
+
+const ENCRYPTED_PACKAGE: &str = "EncryptedPackage";
+
+/// Whether the workbook is behind [`decrypt_package`], which refuses by name what it cannot open.
+pub(crate) fn is_encrypted_package(compound: &Compound) -> bool {
+    compound.entry(ENCRYPTED_PACKAGE).is_some() || is_rights_managed(compound)
+}
+
+fn is_rights_managed(compound: &Compound) -> bool {
+    ["\tDRMContent", "\u{6}DataSpaces/DataSpaceInfo/DRMEncryptedDataSpace"]
+        .iter()
+        .any(|path| compound.entry(path).is_some())
+}
