@@ -48,10 +48,6 @@ impl Condition {
         }
     }
 
-    pub(crate) fn takes_one_value(self) -> bool {
-        self.operator == Operator::Equal
-    }
-
     /// A section for negative values alone spells out its own sign.
     pub(crate) fn takes_only_negatives(self) -> bool {
         match self.operator {

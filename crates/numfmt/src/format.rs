@@ -66,7 +66,7 @@ impl Format {
 
     /// What this format makes of a number.
     ///
-    /// Where sections differ, the first that shows a range of values decides between number and date.
+    /// Where sections differ, the first that shows the value decides between number and date.
     ///
     /// ```
     /// use sheetstream_numfmt::{Format, Kind};
@@ -139,12 +139,11 @@ fn classify(rules: &[Rule]) -> Kind {
     if rules.iter().all(|rule| rule.signed && rule.section.is_plain_general()) {
         return Kind::General;
     }
-    // In `[=0]0;h:mm` the first section is an exception, and says nothing about what the values are.
-    let is_exception = |rule: &Rule| rule.condition.is_some_and(Condition::takes_one_value);
+    // A digit in the first section makes a number even of `[=0]?;[h]:mm`, as in POI, openpyxl and calamine.
     let mut kinds = rules.iter().filter_map(|rule| match &rule.section.body {
         Body::Date(date) => Some(date.kind()),
         Body::Literal => None,
-        _ => (!is_exception(rule)).then_some(Kind::Number),
+        _ => Some(Kind::Number),
     });
     let first = kinds.next().unwrap_or(Kind::Number);
     kinds.fold(first, |kind, other| match (kind, other) {

@@ -95,7 +95,7 @@ impl Section {
         let shows_zero = match &self.body {
             Body::Literal | Body::General | Body::Text => {
                 self.write_around(out, |out| general::write(value, out));
-                out.len() == start
+                false
             }
             Body::Number(layout) => layout.write(&self.tokens, value, out).is_zero(),
             Body::Fraction(layout) => {
