@@ -28,7 +28,7 @@ fn only_live_date_letters_make_a_date() {
         (Kind::Text, &["@", r#""day "@"#]),
         (
             Kind::Date,
-            &["m", "mmm-yy", "dddd", "d/m/y;@", "[$-F800]h", "[$-411]ge", "e-m-d", "[ROT]d", "[=0];d"],
+            &["m", "mmm-yy", "dddd", "d/m/y;@", "[$-F800]h", "[$-411]ge", "e-m-d", "[ROT]d", "[=0]-;d"],
         ),
         (Kind::Time, &["h", "mm:ss.0", "[$-F400]d", "AM/PM", r#"h:mm" d""#, r#"[=0]"";h:mm"#]),
         (Kind::DateTime, &["m/d/yy h:mm", "d h", "yyyy-mm-ddThh:mm:ss.000000", "[<1]h:mm;d/m/y"]),
