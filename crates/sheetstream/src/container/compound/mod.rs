@@ -8,6 +8,9 @@ mod chain;
 mod directory;
 mod header;
 mod layout;
+mod properties;
+#[cfg(test)]
+mod tests;
 mod writer;
 
 use std::sync::Arc;
@@ -15,6 +18,7 @@ use std::sync::Arc;
 use self::chain::{Allocation, Extents};
 pub(crate) use self::directory::{Clsid, Entry};
 use self::header::Header;
+pub(crate) use self::properties::{DOCUMENT_SUMMARY_INFORMATION, SUMMARY_INFORMATION, read_properties};
 pub(crate) use self::writer::CompoundWriter;
 use super::source::Source;
 use crate::model::error::Result;

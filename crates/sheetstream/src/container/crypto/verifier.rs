@@ -7,8 +7,7 @@ use crate::model::error::{Error, ErrorKind, Result};
 const DEFAULT_PASSWORD: &str = "VelvetSweatshop";
 const MOST_PASSWORD_UNITS: usize = 255;
 
-pub(super) const F_CRYPTO_API: u32 = 0x04;
-pub(super) const F_AES: u32 = 0x20;
+const F_AES: u32 = 0x20;
 pub(super) const CALG_RC4: u32 = 0x6801;
 pub(super) const CALG_SHA1: u32 = 0x8004;
 

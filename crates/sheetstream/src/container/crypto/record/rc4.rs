@@ -4,13 +4,15 @@ use rc4::{KeyInit, Rc4, StreamCipher};
 
 use crate::container::crypto::primitives::{Hash, Secret, random, unsupported_cipher, utf16};
 use crate::container::crypto::verifier::{
-    CALG_RC4, CALG_SHA1, CryptoApiHeader, F_CRYPTO_API, Fields, Verifier, check_new_password, unlock,
+    CALG_RC4, CALG_SHA1, CryptoApiHeader, Fields, Verifier, check_new_password, unlock,
 };
 use crate::model::error::Result;
 
 const BLOCK_LEN: usize = 1024;
 const KEY_LEN: usize = 16;
 const FORTY_BITS: usize = 5;
+/// fCryptoAPI, and fDocProps, which says that the document properties are not encrypted.
+const FLAGS: u32 = 0x04 | 0x08;
 const PROV_RSA_FULL: u32 = 1;
 const PROVIDER: &str = "Microsoft Enhanced Cryptographic Provider v1.0\0";
 
@@ -60,10 +62,10 @@ impl Rc4Blocks {
         cipher.apply(0, &mut both);
         let (encrypted, encrypted_hash) = both.split_at(verifier.len());
 
-        let header = [F_CRYPTO_API, 0, CALG_RC4, CALG_SHA1, KEY_LEN as u32 * 8, PROV_RSA_FULL, 0, 0];
+        let header = [FLAGS, 0, CALG_RC4, CALG_SHA1, KEY_LEN as u32 * 8, PROV_RSA_FULL, 0, 0];
         let header = [header.map(u32::to_le_bytes).as_flattened(), &utf16(PROVIDER)].concat();
         out.extend([4u16, 2].map(u16::to_le_bytes).as_flattened());
-        out.extend(F_CRYPTO_API.to_le_bytes());
+        out.extend(FLAGS.to_le_bytes());
         let sized = |bytes: &[u8]| [&(bytes.len() as u32).to_le_bytes(), bytes].concat();
         out.extend([&sized(&header), &sized(&salt), encrypted, &sized(encrypted_hash)].concat());
         Ok(cipher)
