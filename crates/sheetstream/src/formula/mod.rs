@@ -3,11 +3,20 @@
 //! Throughout the engine a formula is text as an xlsx file spells it: A1 style, without `=`, with English
 //! names, `_xlfn.` prefixes on newer functions, and other workbooks by number, as in `[1]Sheet1!A1`.
 
+pub(crate) mod compile;
 pub(crate) mod decode;
 mod functions;
 pub(crate) mod lexer;
+pub(crate) mod prefix;
 mod ptg;
+pub(crate) mod r1c1;
 pub(crate) mod reference;
 pub(crate) mod sheets;
 pub(crate) mod shift;
 mod structured;
+mod syntax;
+
+/// Whether two names of sheets, tables or ranges are the same to Excel, which ignores case.
+pub(crate) fn same_name(a: &str, b: &str) -> bool {
+    a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
+}

@@ -75,6 +75,24 @@ pub(super) enum Precedence {
     Operand,
 }
 
+impl Precedence {
+    /// The loosest that the right operand of such an operator may be.
+    pub(super) fn tighter(self) -> Self {
+        match self {
+            Self::Comparison => Self::Concatenation,
+            Self::Concatenation => Self::Sum,
+            Self::Sum => Self::Product,
+            Self::Product => Self::Power,
+            Self::Power => Self::Percent,
+            Self::Percent => Self::Sign,
+            Self::Sign => Self::Union,
+            Self::Union => Self::Intersection,
+            Self::Intersection => Self::Range,
+            Self::Range | Self::Operand => Self::Operand,
+        }
+    }
+}
+
 /// The binary operators, from [`ADD`] to [`RANGE`].
 pub(super) const BINARY: [(&str, Precedence); 15] = [
     ("+", Precedence::Sum),

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::lexer::{Kind, Lexer, quoted_length};
 use super::reference::Corner;
+use super::same_name;
 use crate::model::address::Range;
 
 /// A sheet's name as it stands before `!`, in quotes if it needs them.
@@ -28,11 +29,6 @@ fn starts_like_r1c1(name: &[u8]) -> bool {
         }
         _ => false,
     }
-}
-
-/// Whether two names are the same sheet's, which case does not tell apart.
-pub(crate) fn same_sheet(a: &str, b: &str) -> bool {
-    a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
 }
 
 /// What stands before `!`, without its quotes.
@@ -82,12 +78,7 @@ impl<'a> Prefix<'a> {
 
     /// Appends the prefix with its `!`, in quotes if it needs them.
     pub(crate) fn write(&self, out: &mut String) {
-        let quoted = (!self.first.is_empty() && needs_quotes(&self.first))
-            || self.last.as_deref().is_some_and(needs_quotes)
-            || self
-                .book
-                .as_deref()
-                .is_some_and(|book| !book.chars().all(|c| c.is_alphanumeric() || c == '.'));
+        let quoted = self.needs_quotes();
         let push = |part: &str, out: &mut String| {
             if part.contains('\'') { out.push_str(&part.replace('\'', "''")) } else { out.push_str(part) }
         };
@@ -105,6 +96,12 @@ impl<'a> Prefix<'a> {
             push(last, out);
         }
         out.push_str(if quoted { "'!" } else { "!" });
+    }
+
+    pub(super) fn needs_quotes(&self) -> bool {
+        (!self.first.is_empty() && needs_quotes(&self.first))
+            || self.last.as_deref().is_some_and(needs_quotes)
+            || self.book.as_deref().is_some_and(|book| !book.chars().all(|c| c.is_alphanumeric() || c == '.'))
     }
 
     fn is_local(&self) -> bool {
@@ -150,7 +147,7 @@ pub(crate) fn referenced_sheets(text: &str) -> Vec<String> {
     let prefixes = Lexer::new(text).filter(|token| token.kind == Kind::Prefix);
     for prefix in prefixes.map(|token| Prefix::parse(token.text)).filter(Prefix::is_local) {
         for name in std::iter::once(prefix.first).chain(prefix.last) {
-            if !names.iter().any(|known| same_sheet(known, &name)) {
+            if !names.iter().any(|known| same_name(known, &name)) {
                 names.push(name.into_owned());
             }
         }
@@ -200,7 +197,7 @@ impl SheetChanges {
     /// `None` if the prefix stays, and `Some(None)` if all its sheets are gone.
     fn changed(&self, token: &str) -> Option<Option<Prefix<'_>>> {
         let old = Some(Prefix::parse(token)).filter(Prefix::is_local)?;
-        let position = |name: &str| self.sheets.iter().position(|(old, _)| same_sheet(old, name));
+        let position = |name: &str| self.sheets.iter().position(|(old, _)| same_name(old, name));
         let a = position(&old.first)?;
         let b = old.last.as_deref().map_or(Some(a), position)?;
         if [a, b].iter().all(|&end| self.sheets[end].1.as_ref() == Some(&self.sheets[end].0)) {

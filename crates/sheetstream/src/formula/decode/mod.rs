@@ -181,8 +181,13 @@ impl Decoder<'_> {
     }
 
     /// A command of a macro sheet.
-    fn command(&mut self, number: u16, _count: u8) -> Result<()> {
-        Err(Error::unsupported(format!("the formula runs the unknown macro command {number:#x}")))
+    fn command(&mut self, number: u16, count: u8) -> Result<()> {
+        const PROMPTS: u8 = 0x80;
+        let name = functions::command(number).ok_or_else(|| {
+            Error::unsupported(format!("the formula runs the unknown macro command {number:#x}"))
+        })?;
+        let mark = if count & PROMPTS == 0 { "" } else { "?" };
+        self.stack.call(&format!("{name}{mark}"), (count & !PROMPTS).into())
     }
 }
 

@@ -5,7 +5,7 @@ use super::{Function, function as f};
 
 pub(super) static FTAB: &[Function] = &[
     f(0x000, "COUNT", 0, 255, "l", Value),
-    f(0x001, "IF", 1, 3, "or", Reference),
+    f(0x001, "IF", 2, 3, "or", Reference),
     f(0x002, "ISNA", 1, 1, "v", Value),
     f(0x003, "ISERROR", 1, 1, "v", Value),
     f(0x004, "SUM", 0, 255, "l", Value),

@@ -1,10 +1,13 @@
 //! What is known of each function: its number in tokens, its arguments, and its spelling in a file.
 
+mod cetab;
 mod ftab;
 mod future;
 
+use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
+pub(super) use cetab::command;
 use foldhash::HashMap;
 use ftab::FTAB;
 
@@ -13,6 +16,10 @@ pub(super) const SUM: u16 = 0x004;
 pub(super) const CHOOSE: u16 = 0x064;
 /// Calls the function that its first argument names: a macro, an add-in's, or a newer one.
 pub(super) const USER_DEFINED: u16 = 0x0FF;
+/// Later functions have a number only in xlsb.
+pub(super) const LAST_IN_BIFF8: u16 = 0x17B;
+/// The functions that came from an add-in before Excel 2007.
+pub(super) const ANALYSIS_TOOLPAK: RangeInclusive<u16> = 0x180..=0x1DC;
 
 /// The three forms in which a token can yield its operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,13 +75,6 @@ impl Function {
         FTAB.binary_search_by_key(&number, |function| function.number).ok().map(|index| &FTAB[index])
     }
 
-    pub(super) fn named(name: &str) -> Option<&'static Self> {
-        match lookup(name)? {
-            Known::BuiltIn(function) => Some(function),
-            Known::Future(_) => None,
-        }
-    }
-
     pub(super) fn parameter(&self, index: usize) -> Parameter {
         let letters = self.parameters.as_bytes();
         match letters.get(index).or(letters.last()) {
@@ -86,6 +86,14 @@ impl Function {
             Some(b'm') => Parameter::Matrix,
             _ => Parameter::Value,
         }
+    }
+
+    /// Whether it is calculated anew whenever anything is.
+    pub(super) fn is_volatile(&self) -> bool {
+        matches!(
+            self.name,
+            "RAND" | "NOW" | "TODAY" | "OFFSET" | "CELL" | "INDIRECT" | "INFO" | "RANDBETWEEN"
+        )
     }
 
     /// How many arguments a token that carries no count passes.
@@ -104,7 +112,7 @@ impl Function {
 pub(super) struct Future {
     pub prefix: &'static str,
     pub name: &'static str,
-    /// Its result is an array that fills the neighbouring cells.
+    /// It belongs in a dynamic array formula, as its result may fill the neighbouring cells.
     pub spills: bool,
 }
 
@@ -112,6 +120,16 @@ pub(super) struct Future {
 pub(super) enum Known {
     BuiltIn(&'static Function),
     Future(Future),
+}
+
+impl Known {
+    /// The prefix and the name in an xlsx file.
+    pub(super) fn spelling(self) -> (&'static str, &'static str) {
+        match self {
+            Self::BuiltIn(function) => ("", function.name),
+            Self::Future(future) => (future.prefix, future.name),
+        }
+    }
 }
 
 /// The function of this name, in either case and without a prefix.
@@ -148,7 +166,8 @@ mod tests {
     fn every_function_is_found_by_number_and_by_name() {
         for function in FTAB {
             assert_eq!(Function::numbered(function.number).unwrap().name, function.name);
-            assert_eq!(Function::named(&function.name.to_lowercase()).unwrap().number, function.number);
+            let found = lookup(&function.name.to_lowercase());
+            assert!(matches!(found, Some(Known::BuiltIn(found)) if found.number == function.number));
         }
         assert!(future::all().all(|future| matches!(lookup(future.name), Some(Known::Future(_)))));
     }
