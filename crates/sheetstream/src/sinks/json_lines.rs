@@ -1,0 +1,254 @@
+//! A table as one JSON object a row.
+
+use std::collections::{BTreeMap, HashSet};
+use std::io::Write;
+
+use super::content::Content;
+use super::json::{push_json, push_string};
+use super::output::Output;
+use crate::model::address::Address;
+use crate::model::cell::Cell;
+use crate::model::error::{Error, Result};
+use crate::model::event::{Event, Include};
+use crate::model::sink::{Flow, Sink};
+use crate::model::value::{OwnedValue, Value};
+use crate::model::warning::{Warning, Warnings};
+
+/// More rows of one value than this are a table of one column, and no title.
+const MOST_TITLE_ROWS: usize = 10;
+
+/// Writes the first sheet that it is fed as JSON Lines, one object a row, and then stops.
+///
+/// The keys come from the header: the first row that has values, or the first row of several texts if only
+/// rows of one text, a title, stand above it. A repeated name gets a suffix (`price_2`), and a column with no
+/// name goes by its letters. Numbers and booleans keep their types, dates and durations are ISO 8601 strings,
+/// an empty cell is `null`, and empty rows are left out.
+pub struct JsonLinesSink<W> {
+    output: Output<W>,
+    content: Content,
+    limit: u64,
+    /// The rows so far, while the header is not known.
+    opening: Vec<(u32, Vec<(u32, OwnedValue)>)>,
+    keys: Option<Keys>,
+    /// The row whose object is open, with the first column that it has not reached.
+    open: Option<Address>,
+    objects: u64,
+    ended: bool,
+    scratch: String,
+    warnings: Warnings,
+}
+
+impl<W: Write> JsonLinesSink<W> {
+    /// A sink that writes values. The writer needs no buffer.
+    pub fn new(writer: W) -> Self {
+        Self {
+            output: Output::new(writer),
+            content: Content::Values,
+            limit: u64::MAX,
+            opening: Vec::new(),
+            keys: None,
+            open: None,
+            objects: 0,
+            ended: false,
+            scratch: String::new(),
+            warnings: Warnings::default(),
+        }
+    }
+
+    /// Writes shown text or formulas in place of values.
+    #[must_use]
+    pub fn content(self, content: Content) -> Self {
+        Self { content, ..self }
+    }
+
+    /// Stops the reading after this many objects.
+    #[must_use]
+    pub fn limit(self, rows: u64) -> Self {
+        Self { limit: rows, ..self }
+    }
+
+    /// What deserves notice in the rows so far: a title that was left out.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.warnings.to_vec()
+    }
+
+    /// Writes what is left, and returns the writer, flushed.
+    pub fn finish(mut self) -> Result<W> {
+        self.end_sheet()?;
+        self.output.finish()
+    }
+
+    fn cell(&mut self, cell: &Cell<'_>) -> Result<()> {
+        let mut scratch = std::mem::take(&mut self.scratch);
+        let written = match self.content.of(cell, &mut scratch) {
+            Value::Blank => Ok(()),
+            value => self.value(cell.address(), value),
+        };
+        self.scratch = scratch;
+        written
+    }
+
+    fn value(&mut self, at: Address, value: Value<'_>) -> Result<()> {
+        if self.keys.is_none()
+            && let Some((row, cells)) = self.opening.last()
+            && *row != at.row()
+            && (self.opening.len() > MOST_TITLE_ROWS || cells.len() > 1)
+        {
+            self.choose_header()?;
+        }
+        if self.keys.is_some() {
+            return self.member(at, value);
+        }
+        match self.opening.last_mut() {
+            _ if value == Value::Text("") => {}
+            Some((row, cells)) if *row == at.row() => cells.push((at.column(), value.into())),
+            _ => self.opening.push((at.row(), vec![(at.column(), value.into())])),
+        }
+        Ok(())
+    }
+
+    /// Takes the header from the opening rows, of which only the last can have several values.
+    fn choose_header(&mut self) -> Result<()> {
+        let rows = std::mem::take(&mut self.opening);
+        let all_text =
+            rows.iter().flat_map(|row| &row.1).all(|(_, value)| matches!(value.value(), Value::Text(_)));
+        let has_title = all_text && rows.last().is_some_and(|(_, cells)| cells.len() > 1);
+        let header = if has_title { rows.len() - 1 } else { 0 };
+        let Some([(header_row, names), below @ ..]) = rows.get(header..) else {
+            return Ok(());
+        };
+        if header > 0 {
+            self.warnings.add("title", || {
+                let row = u64::from(*header_row) + 1;
+                format!("row {row} is taken as the header, and the title above it is left out")
+            });
+        }
+        self.keys = Some(Keys::new(names));
+        for (row, cells) in below {
+            for (column, value) in cells {
+                self.member(Address::new(*row, *column), value.value())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn member(&mut self, at: Address, value: Value<'_>) -> Result<()> {
+        if self.open.is_some_and(|open| open.row() != at.row() || open.column() > at.column()) {
+            self.close_object()?;
+        }
+        self.ended |= self.objects >= self.limit;
+        let (Some(keys), false) = (&mut self.keys, self.ended) else {
+            return Ok(());
+        };
+        let out = &mut self.output.text;
+        if self.open.is_none() {
+            out.push('{');
+        }
+        keys.push_nulls(out, self.open.map_or(0, Address::column), at.column());
+        out.push_str(keys.of(at.column()));
+        push_json(out, value);
+        out.push(',');
+        self.open = Some(Address::new(at.row(), at.column().saturating_add(1)));
+        Ok(())
+    }
+
+    fn close_object(&mut self) -> Result<()> {
+        if let (Some(open), Some(keys)) = (self.open.take(), &self.keys) {
+            let out = &mut self.output.text;
+            keys.push_nulls(out, open.column(), u32::MAX);
+            out.pop();
+            out.push_str("}\n");
+            self.objects += 1;
+        }
+        self.output.write_if_full()
+    }
+
+    fn end_sheet(&mut self) -> Result<()> {
+        self.choose_header()?;
+        self.ended = true;
+        self.close_object()
+    }
+}
+
+/// Each column's key, as JSON with its colon.
+struct Keys {
+    /// The column of the first of `header`.
+    first: u32,
+    header: Vec<String>,
+    /// Columns outside the header, which only appear in the rows that have a value there.
+    outside: BTreeMap<u32, String>,
+    taken: HashSet<String>,
+}
+
+impl Keys {
+    fn new(cells: &[(u32, OwnedValue)]) -> Self {
+        let mut names: BTreeMap<_, _> =
+            cells.iter().map(|(column, name)| (*column, name.to_string())).collect();
+        names.retain(|_, name| !name.trim().is_empty());
+        let first = names.keys().next().copied().unwrap_or(0);
+        // A made-up name must not take the place of one that a later column really has.
+        let taken = names.values().cloned().collect();
+        let mut keys = Self { first, header: Vec::new(), outside: BTreeMap::new(), taken };
+        let mut repeats = BTreeMap::new();
+        for column in names.keys().next_back().into_iter().flat_map(|last| first..=*last) {
+            let key = match names.get(&column) {
+                Some(name) => match *repeats.entry(name).and_modify(|count| *count += 1).or_insert(1) {
+                    1 => json_key(name),
+                    count => unique_key(&mut keys.taken, name, count),
+                },
+                None => unique_key(&mut keys.taken, &Address::column_letters(column), 1),
+            };
+            keys.header.push(key);
+        }
+        keys
+    }
+
+    fn of(&mut self, column: u32) -> &str {
+        match column.checked_sub(self.first).and_then(|index| self.header.get(index as usize)) {
+            Some(key) => key,
+            None => (self.outside.entry(column))
+                .or_insert_with(|| unique_key(&mut self.taken, &Address::column_letters(column), 1)),
+        }
+    }
+
+    fn push_nulls(&self, out: &mut String, from: u32, until: u32) {
+        let index = |column: u32| (column.saturating_sub(self.first) as usize).min(self.header.len());
+        for key in self.header.get(index(from)..index(until)).unwrap_or_default() {
+            out.extend([key, "null,"]);
+        }
+    }
+}
+
+fn unique_key(taken: &mut HashSet<String>, name: &str, mut number: u32) -> String {
+    loop {
+        let candidate = if number == 1 { name.to_owned() } else { format!("{name}_{number}") };
+        if taken.insert(candidate.clone()) {
+            return json_key(&candidate);
+        }
+        number += 1;
+    }
+}
+
+fn json_key(name: &str) -> String {
+    let mut key = String::new();
+    push_string(&mut key, name);
+    key + ":"
+}
+
+impl<W: Write> Sink for JsonLinesSink<W> {
+    type Error = Error;
+
+    fn event(&mut self, event: &Event<'_>) -> Result<Flow> {
+        match event {
+            _ if self.ended => {}
+            Event::Cell(cell) => self.cell(cell)?,
+            Event::SheetEnd => self.end_sheet()?,
+            _ => {}
+        }
+        Ok(if self.ended { Flow::Stop } else { Flow::Continue })
+    }
+
+    fn include(&self) -> Include {
+        self.content.include()
+    }
+}

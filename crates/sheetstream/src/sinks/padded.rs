@@ -1,0 +1,117 @@
+//! Lines of separated text, held back until the width of the widest is known.
+//!
+//! Each line is padded to the widest so far. Only the lines before a widening are looked at again, and in most
+//! sheets there are none, so nearly all the text leaves in a plain copy.
+
+use std::io::{BufWriter, Write};
+
+use crate::container::source::Source;
+use crate::model::error::{Error, Result};
+use crate::spill::temp::{TempFile, TempSpace};
+
+const IN_MEMORY: usize = 1 << 20;
+const COPY_BYTES: usize = 128 << 10;
+
+pub(super) struct PaddedLines {
+    /// What has not gone to the file. The current line is its end.
+    pub text: String,
+    pub separator: u8,
+    pub temp: TempSpace,
+    file: Option<TempFile>,
+    /// Fields in the widest line so far.
+    width: u32,
+    /// Where each earlier width ends, with that width.
+    narrower: Vec<(u64, u32)>,
+    line_start: u64,
+    /// Kept so that output with a hole in it can never be finished.
+    failure: Option<Error>,
+}
+
+impl PaddedLines {
+    pub fn new(separator: u8) -> Self {
+        Self {
+            text: String::new(),
+            separator,
+            temp: TempSpace::default(),
+            file: None,
+            width: 1,
+            narrower: Vec::new(),
+            line_start: 0,
+            failure: None,
+        }
+    }
+
+    #[inline]
+    pub fn push_separators(&mut self, count: u32) {
+        for _ in 0..count {
+            self.text.push(char::from(self.separator & 0x7f));
+        }
+    }
+
+    /// Ends a line that has this many fields, which is one at the least.
+    pub fn end_line(&mut self, fields: u32) -> Result<()> {
+        if fields > self.width {
+            self.narrower.push((self.line_start, self.width));
+            self.width = fields;
+        }
+        self.push_separators(self.width - fields);
+        self.text.push('\n');
+        self.line_start = self.file.as_ref().map_or(0, TempFile::len) + self.text.len() as u64;
+        if self.text.len() < IN_MEMORY { Ok(()) } else { self.spill() }
+    }
+
+    fn spill(&mut self) -> Result<()> {
+        if self.failure.is_none() {
+            self.failure = self.append_to_file().err();
+        }
+        self.text.clear();
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    fn append_to_file(&mut self) -> Result<()> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            None => self.file.insert(self.temp.create()?),
+        };
+        file.append(self.text.as_bytes()).map(drop)
+    }
+
+    pub fn write_to(mut self, writer: &mut impl Write) -> Result<()> {
+        if self.file.is_some() || self.failure.is_some() {
+            self.spill()?;
+        }
+        let source = match &self.file {
+            Some(file) => file.source()?,
+            None => Source::from_bytes(self.text),
+        };
+        let mut writer = BufWriter::with_capacity(COPY_BYTES / 2, writer);
+        let mut buffer = vec![0; source.len().min(COPY_BYTES as u64) as usize];
+        let mut offset = 0;
+        for (end, width) in self.narrower.into_iter().chain([(source.len(), self.width)]) {
+            let padding = vec![self.separator; (self.width - width) as usize];
+            let mut in_quotes = false;
+            while offset < end {
+                let piece = &mut buffer[..(end - offset).min(COPY_BYTES as u64) as usize];
+                source.read_exact(offset, piece)?;
+                offset += piece.len() as u64;
+                write_padded(piece, &padding, &mut in_quotes, &mut writer)?;
+            }
+        }
+        Ok(writer.flush()?)
+    }
+}
+
+fn write_padded(piece: &[u8], padding: &[u8], in_quotes: &mut bool, writer: &mut impl Write) -> Result<()> {
+    let mut written = 0;
+    if !padding.is_empty() {
+        for at in memchr::memchr2_iter(b'"', b'\n', piece) {
+            *in_quotes ^= piece[at] == b'"';
+            if piece[at] == b'\n' && !*in_quotes {
+                writer.write_all(&piece[written..at])?;
+                writer.write_all(padding)?;
+                written = at;
+            }
+        }
+    }
+    Ok(writer.write_all(&piece[written..])?)
+}

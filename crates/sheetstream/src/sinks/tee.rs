@@ -1,0 +1,89 @@
+//! One pass that feeds two sinks.
+
+use crate::model::event::{Event, Include};
+use crate::model::sink::{Flow, Sink};
+use crate::model::style::Style;
+
+/// Feeds two sinks from one pass. A tee is a sink itself, so tees nest.
+///
+/// Each side may skip a sheet or stop on its own, and the work is only saved when both have. Both are fed
+/// what either [includes](Sink::include). The tee borrows its sinks, so that they can be finished afterwards,
+/// and fails with the error type of the first.
+pub struct Tee<'a, A: ?Sized, B: ?Sized> {
+    first: Side<'a, A>,
+    second: Side<'a, B>,
+}
+
+impl<'a, A: Sink + ?Sized, B: Sink + ?Sized> Tee<'a, A, B> {
+    /// A tee that gives each event to `first` and then to `second`.
+    pub fn new(first: &'a mut A, second: &'a mut B) -> Self {
+        Self { first: Side::new(first), second: Side::new(second) }
+    }
+}
+
+impl<A: Sink + ?Sized, B: Sink + ?Sized> Sink for Tee<'_, A, B>
+where
+    A::Error: From<B::Error>,
+{
+    type Error = A::Error;
+
+    #[inline]
+    fn event(&mut self, event: &Event<'_>) -> Result<Flow, A::Error> {
+        Ok(match (self.first.event(event)?, self.second.event(event)?) {
+            (Flow::Continue, _) | (_, Flow::Continue) => Flow::Continue,
+            (Flow::Stop, Flow::Stop) => Flow::Stop,
+            _ => Flow::SkipSheet,
+        })
+    }
+
+    fn include(&self) -> Include {
+        self.first.sink.include() | self.second.sink.include()
+    }
+}
+
+struct Side<'a, S: ?Sized> {
+    sink: &'a mut S,
+    flow: Flow,
+    in_sheet: bool,
+    /// Styles are announced once, so those in a skipped stretch are owed to the next sheet.
+    owed_styles: Vec<(u32, Style)>,
+}
+
+impl<'a, S: Sink + ?Sized> Side<'a, S> {
+    fn new(sink: &'a mut S) -> Self {
+        Self { sink, flow: Flow::Continue, in_sheet: false, owed_styles: Vec::new() }
+    }
+
+    #[inline]
+    fn event(&mut self, event: &Event<'_>) -> Result<Flow, S::Error> {
+        match (self.flow, event) {
+            (Flow::Stop, _) => {}
+            (_, Event::SheetStart(_)) => {
+                self.in_sheet = true;
+                self.flow = self.sink.event(event)?;
+                self.announce_owed_styles()?;
+            }
+            (_, Event::SheetEnd) => {
+                self.in_sheet = false;
+                self.flow = self.sink.event(event)?;
+            }
+            (Flow::SkipSheet, Event::Style(id, style)) => self.owed_styles.push((*id, (*style).clone())),
+            (Flow::SkipSheet, _) => {}
+            (Flow::Continue, _) => self.flow = self.sink.event(event)?,
+        }
+        if self.flow == Flow::SkipSheet && !self.in_sheet {
+            self.flow = Flow::Continue;
+        }
+        Ok(self.flow)
+    }
+
+    fn announce_owed_styles(&mut self) -> Result<(), S::Error> {
+        for (id, style) in std::mem::take(&mut self.owed_styles) {
+            match self.flow {
+                Flow::Continue => self.flow = self.sink.event(&Event::Style(id, &style))?,
+                _ => self.owed_styles.push((id, style)),
+            }
+        }
+        Ok(())
+    }
+}
