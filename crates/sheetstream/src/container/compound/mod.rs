@@ -13,7 +13,7 @@ mod properties;
 mod tests;
 mod writer;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use self::chain::{Allocation, Extents};
 pub(crate) use self::directory::{Clsid, Entry};
@@ -36,6 +36,8 @@ const MINI_STREAM_CUTOFF: u64 = 4096;
 pub(crate) struct Compound {
     sectors: Allocation,
     first_mini_fat_sector: u32,
+    /// Found on first use, so that damage here does not keep the large streams from being read.
+    mini_sectors: OnceLock<Result<Allocation>>,
     root: Entry,
     entries: Arc<[Entry]>,
 }
@@ -55,6 +57,7 @@ impl Compound {
         Ok(Self {
             sectors,
             first_mini_fat_sector: header.first_mini_fat_sector,
+            mini_sectors: OnceLock::new(),
             root,
             entries: entries.into(),
         })
@@ -84,14 +87,17 @@ impl Compound {
     /// The bytes of one of [`Self::entries`].
     pub fn contents(&self, entry: &Entry) -> Result<Source> {
         let extents = if entry.size < MINI_STREAM_CUTOFF {
-            self.mini_sectors().and_then(|mini| mini.follow(entry.first_sector, entry.size))
+            self.mini_sectors
+                .get_or_init(|| self.find_mini_sectors())
+                .clone()
+                .and_then(|mini| mini.follow(entry.first_sector, entry.size))
         } else {
             self.sectors.follow(entry.first_sector, entry.size)
         };
         extents.map(|extents| extents.into_stream(entry.size)).map_err(|error| error.in_part(&entry.label()))
     }
 
-    fn mini_sectors(&self) -> Result<Allocation> {
+    fn find_mini_sectors(&self) -> Result<Allocation> {
         let table = self.sectors.follow(self.first_mini_fat_sector, u64::MAX)?.into_present();
         let body = self.sectors.follow(self.root.first_sector, self.root.size)?.into_present();
         Ok(Allocation::new(table, body, MINI_SECTOR_SHIFT))

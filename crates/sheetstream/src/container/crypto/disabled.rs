@@ -39,5 +39,9 @@ impl RecordCipher {
 
     pub fn decrypt(&mut self, _: u64, _: usize, _: &mut [u8]) {}
 
+    pub fn decrypt_properties(&self, _: &Compound, _: &Limits) -> Result<Option<Compound>> {
+        refuse()
+    }
+
     pub fn encrypt(&mut self, _: u64, _: usize, _: &mut [u8]) {}
 }

@@ -24,6 +24,8 @@ pub(crate) use self::{
 use super::compound::Compound;
 
 const ENCRYPTED_PACKAGE: &str = "EncryptedPackage";
+/// The stream with the encrypted properties of an xls. It is useless under any other key than its own.
+pub(crate) const ENCRYPTED_SUMMARY: &str = "encryption";
 
 /// Whether the workbook is behind [`decrypt_package`], which refuses by name what it cannot open.
 pub(crate) fn is_encrypted_package(compound: &Compound) -> bool {

@@ -5,6 +5,8 @@ mod data_spaces;
 mod descriptor;
 mod encrypt;
 mod standard;
+#[cfg(test)]
+mod tests;
 
 use std::io;
 

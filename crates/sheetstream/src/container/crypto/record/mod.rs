@@ -1,13 +1,19 @@
 //! The ciphers of xls, which cover the body of each record and leave its type and length clear.
 
 mod rc4;
+mod summary;
+#[cfg(test)]
+mod tests;
 mod xor;
 
 use self::rc4::Rc4Blocks;
 use self::xor::XorArray;
+use super::ENCRYPTED_SUMMARY;
 use super::primitives::unsupported_cipher;
 use super::verifier::Fields;
+use crate::container::compound::Compound;
 use crate::model::error::Result;
+use crate::model::limits::Limits;
 
 const XOR_OBFUSCATION: u16 = 0;
 const RC4_ENCRYPTION: u16 = 1;
@@ -51,6 +57,15 @@ impl RecordCipher {
             Method::Xor(array) => array.decrypt(offset, record_len, bytes),
             Method::Rc4(blocks) => blocks.apply(offset, bytes),
         }
+    }
+
+    /// If `compound` has its document properties encrypted, a compound file in memory with the plain summary
+    /// streams, to use in place of its own.
+    pub fn decrypt_properties(&self, compound: &Compound, limits: &Limits) -> Result<Option<Compound>> {
+        let Method::Rc4(blocks) = &self.0 else { return Ok(None) };
+        let plain =
+            compound.stream(ENCRYPTED_SUMMARY)?.map(|stream| summary::decrypt(blocks, &stream, limits));
+        plain.transpose().map_err(|error| error.in_part(ENCRYPTED_SUMMARY))
     }
 
     /// The inverse of [`Self::decrypt`].

@@ -94,7 +94,8 @@ impl Rc4Blocks {
         while !bytes.is_empty() {
             let block = (offset / BLOCK_LEN as u64) as u32;
             if self.block != Some(block) {
-                self.start_block(block);
+                self.keyed(block).write_keystream(&mut self.key_stream);
+                self.block = Some(block);
             }
             let key_stream = &self.key_stream[(offset % BLOCK_LEN as u64) as usize..];
             let (now, later) = bytes.split_at_mut(key_stream.len().min(bytes.len()));
@@ -104,15 +105,18 @@ impl Rc4Blocks {
         }
     }
 
-    fn start_block(&mut self, block: u32) {
+    /// Applies the key of one block to any number of bytes.
+    pub fn apply_one_key(&self, block: u32, bytes: &mut [u8]) {
+        self.keyed(block).apply_keystream(bytes);
+    }
+
+    fn keyed(&self, block: u32) -> Rc4 {
         let mut key = self.hash.of(&[&self.seed, &block.to_le_bytes()]);
         key.truncate(self.key_len);
         // CryptoAPI pads a 40-bit key, and no other, to 128 bits.
         if self.key_len == FORTY_BITS {
             key.resize(KEY_LEN, 0);
         }
-        let mut rc4 = Rc4::new_from_slice(&key).expect("the key has 6 to 16 bytes");
-        rc4.write_keystream(&mut self.key_stream);
-        self.block = Some(block);
+        Rc4::new_from_slice(&key).expect("the key has 6 to 16 bytes")
     }
 }

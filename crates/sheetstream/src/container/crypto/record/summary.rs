@@ -1,0 +1,44 @@
+//! The stream in which RC4 CryptoAPI hides the summary streams, and so the document properties.
+
+use super::rc4::Rc4Blocks;
+use crate::biff::{Bytes, push_utf16};
+use crate::container::compound::{
+    Compound, CompoundWriter, DOCUMENT_SUMMARY_INFORMATION, SUMMARY_INFORMATION,
+};
+use crate::container::source::Source;
+use crate::model::error::{Error, Result};
+use crate::model::limits::{Limit, Limits};
+
+pub(super) fn decrypt(cipher: &Rc4Blocks, stream: &Source, limits: &Limits) -> Result<Compound> {
+    let plain = |offset: u32, len: u32, block: u16| {
+        let piece = stream.slice(offset.into(), len.into());
+        if piece.len() < len.into() {
+            return Err(Error::damaged("the encrypted document properties end early"));
+        }
+        limits.check(Limit::LoadedBytes, piece.len())?;
+        let mut bytes = piece.head(piece.len())?;
+        cipher.apply_one_key(block.into(), &mut bytes);
+        Ok(bytes)
+    };
+    let header = plain(0, 8, 0)?;
+    let mut header = Bytes(&header);
+    let descriptors = plain(header.u32()?, header.u32()?, 0)?;
+    let mut descriptors = Bytes(&descriptors);
+
+    let mut wanted = vec![SUMMARY_INFORMATION, DOCUMENT_SUMMARY_INFORMATION];
+    let mut writer = CompoundWriter::new();
+    for _ in 0..descriptors.u32()? {
+        let (offset, len, block) = (descriptors.u32()?, descriptors.u32()?, descriptors.u16()?);
+        let name_len = usize::from(descriptors.u8()?);
+        let _flags_and_reserved = descriptors.take(5)?;
+        let mut name = String::new();
+        push_utf16(descriptors.take(name_len * 2)?, &mut name);
+        let _terminator = descriptors.u16()?;
+        if let Some(index) = wanted.iter().position(|wanted| *wanted == name) {
+            writer.add_bytes(wanted.remove(index), plain(offset, len, block)?)?;
+        }
+    }
+    let mut bytes = Vec::new();
+    writer.write_to(&mut bytes)?;
+    Compound::open(Source::from_bytes(bytes), limits)
+}
