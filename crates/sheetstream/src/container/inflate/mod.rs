@@ -1,60 +1,171 @@
-//! Streaming inflation.
+//! Streaming inflation of raw deflate (RFC 1951).
+//!
+//! Inflating is much of the cost of reading a sheet, so this is written by hand: zlib-rs takes up to twice
+//! as long on sheet XML, and libdeflate, which is as fast as this, is C and needs the whole part in memory.
+//! In sheet XML it is close to a coin toss whether a literal or a match comes next, so the loop in [`fast`]
+//! does not branch on that, and finds both in one lookup.
+//!
+//! That loop takes only the common cases, away from the ends of the buffers. Everything else, and every
+//! error, goes one symbol at a time through the safe code here. A stream is accepted exactly when zlib
+//! accepts it.
 
-use zlib_rs::{Inflate, InflateFlush, Status};
+pub(crate) mod alphabet;
+mod code;
+mod fast;
+mod header;
+mod input;
+#[cfg(test)]
+pub(crate) mod samples;
+mod tables;
+#[cfg(test)]
+mod tests;
 
+use self::alphabet::{DISTANCES, END_OF_BLOCK, LENGTHS};
+use self::fast::History;
+use self::header::Block;
+use self::input::Input;
+use self::tables::Tables;
 use crate::container::source::Source;
 use crate::model::error::{Error, Result};
 
 /// Inflates one raw deflate stream into the caller's buffers.
 pub(crate) struct Inflater {
-    source: Source,
-    state: Inflate,
-    input: Vec<u8>,
-    unread: std::ops::Range<usize>,
-    outcome: Option<Result<()>>,
+    input: Input,
+    tables: Box<Tables>,
+    history: History,
+    state: State,
+    in_last_block: bool,
+    /// False only in tests, which hold the portable loop equal to the one for this processor.
+    use_cpu_features: bool,
+}
+
+enum State {
+    Header,
+    Stored { left: usize },
+    Symbols,
+    Match { left: usize, distance: usize },
+    Ended,
+    Failed(Error),
 }
 
 impl Inflater {
     pub fn new(compressed: Source) -> Self {
-        let input = vec![0; compressed.len().min(64 << 10) as usize];
-        Self { source: compressed, state: Inflate::new(false, 15), input, unread: 0..0, outcome: None }
+        Self {
+            input: Input::new(compressed),
+            tables: Tables::new(),
+            history: History::new(),
+            state: State::Header,
+            in_last_block: false,
+            use_cpu_features: true,
+        }
     }
 
     /// Fills `out`, unless the stream ends first, and returns how much it wrote: zero after the end.
-    /// The good bytes before a fault are delivered, and the next call reports it.
+    /// The rest of `out` may be overwritten. The good bytes before a fault are delivered, and every later
+    /// call reports it.
     pub fn fill(&mut self, out: &mut [u8]) -> Result<usize> {
-        let start = self.state.total_out();
         let mut filled = 0;
-        while filled < out.len() && self.outcome.is_none() {
-            if let Err(error) = self.step(&mut out[filled..]) {
-                self.outcome = Some(Err(error));
+        if let Err(error) = self.decode(out, &mut filled) {
+            self.state = State::Failed(error.clone());
+            if filled == 0 {
+                return Err(error);
             }
-            filled = (self.state.total_out() - start) as usize;
         }
-        match &self.outcome {
-            Some(Err(error)) if filled == 0 => Err(error.clone()),
-            _ => Ok(filled),
-        }
+        self.history.push(&out[..filled]);
+        Ok(filled)
     }
 
     /// How many compressed bytes have been decoded.
     pub fn consumed(&self) -> u64 {
-        self.state.total_in()
+        self.input.consumed()
     }
 
-    fn step(&mut self, out: &mut [u8]) -> Result<()> {
-        let before = self.consumed();
-        if self.unread.is_empty() {
-            self.unread = 0..self.source.read_up_to(before, &mut self.input)?;
-        }
-        let status = self.state.decompress(&self.input[self.unread.clone()], out, InflateFlush::NoFlush);
-        self.unread.start += (self.consumed() - before) as usize;
-        match status {
-            Ok(Status::Ok) => {}
-            Ok(Status::StreamEnd) => self.outcome = Some(Ok(())),
-            Ok(Status::BufError) => return Err(Error::damaged("the compressed data ends early")),
-            Err(_) => return Err(Error::damaged("the compressed data is corrupt")),
+    fn decode(&mut self, out: &mut [u8], filled: &mut usize) -> Result<()> {
+        while *filled < out.len() {
+            self.state = match self.state {
+                State::Header => self.header()?,
+                State::Stored { left: 0 } => self.after_block(),
+                State::Stored { left } => {
+                    let bytes = self.input.bytes(left.min(out.len() - *filled))?;
+                    out[*filled..][..bytes.len()].copy_from_slice(bytes);
+                    *filled += bytes.len();
+                    State::Stored { left: left - bytes.len() }
+                }
+                State::Symbols => self.symbols(out, filled)?,
+                State::Match { left, distance } => self.copy_match(out, filled, left, distance),
+                State::Ended => break,
+                State::Failed(ref error) => return Err(error.clone()),
+            };
         }
         Ok(())
     }
+
+    fn header(&mut self) -> Result<State> {
+        self.input.top_up()?;
+        self.in_last_block = self.input.take(1)? == 1;
+        Ok(match header::read(&mut self.input, &mut self.tables)? {
+            Block::Stored { len } => State::Stored { left: len },
+            Block::Coded => State::Symbols,
+        })
+    }
+
+    fn after_block(&self) -> State {
+        if self.in_last_block { State::Ended } else { State::Header }
+    }
+
+    fn symbols(&mut self, out: &mut [u8], filled: &mut usize) -> Result<State> {
+        loop {
+            self.input.top_up()?;
+            fast::run(&self.tables, &self.history, &mut self.input, out, filled, self.use_cpu_features);
+            let Some(next) = out.get_mut(*filled) else { return Ok(State::Symbols) };
+            self.input.top_up()?;
+            let symbol = self.input.symbol(&self.tables.literal_code)?;
+            if let Ok(literal) = u8::try_from(symbol) {
+                *next = literal;
+                *filled += 1;
+                continue;
+            }
+            if symbol == END_OF_BLOCK {
+                return Ok(self.after_block());
+            }
+            let length = self.value(LENGTHS.get(symbol - END_OF_BLOCK - 1))?;
+            let symbol = self.input.symbol(&self.tables.distance_code)?;
+            let distance = self.value(DISTANCES.get(symbol))?;
+            if distance > *filled + self.history.len() {
+                return Err(corrupt("a match reaches back before the start"));
+            }
+            if let unfinished @ State::Match { .. } = self.copy_match(out, filled, length, distance) {
+                return Ok(unfinished);
+            }
+        }
+    }
+
+    fn value(&mut self, span: Option<&alphabet::Span>) -> Result<usize> {
+        let span = span.ok_or_else(|| corrupt("a match uses a reserved symbol"))?;
+        Ok(usize::from(span.base) + self.input.take(span.extra_bits.into())?)
+    }
+
+    fn copy_match(&self, out: &mut [u8], filled: &mut usize, length: usize, distance: usize) -> State {
+        let end = out.len().min(*filled + length);
+        let left = length - (end - *filled);
+        if distance > *filled {
+            let earlier = self.history.last(distance - *filled);
+            let count = earlier.len().min(end - *filled);
+            out[*filled..][..count].copy_from_slice(&earlier[..count]);
+            *filled += count;
+        }
+        // A match that overlaps itself repeats, so each round can copy twice as much as the last.
+        let from = filled.saturating_sub(distance);
+        while *filled < end {
+            let count = (*filled - from).min(end - *filled);
+            out.copy_within(from..from + count, *filled);
+            *filled += count;
+        }
+        if left == 0 { State::Symbols } else { State::Match { left, distance } }
+    }
+}
+
+#[cold]
+fn corrupt(cause: &str) -> Error {
+    Error::damaged(format!("the compressed data is corrupt: {cause}"))
 }
