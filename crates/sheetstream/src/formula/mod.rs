@@ -15,6 +15,8 @@ pub(crate) mod sheets;
 pub(crate) mod shift;
 mod structured;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 /// Whether two names of sheets, tables or ranges are the same to Excel, which ignores case.
 pub(crate) fn same_name(a: &str, b: &str) -> bool {

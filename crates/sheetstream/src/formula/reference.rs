@@ -100,7 +100,7 @@ impl Reference {
         let spans = |first: Option<Coordinate>, last: Option<Coordinate>, count: u32| {
             first.zip(last).is_some_and(|(first, last)| first.index == 0 && last.index == count - 1)
         };
-        if let Some(last) = &mut self.last {
+        if let Some(last) = self.last.as_mut().filter(|last| last.is_cell()) {
             if spans(self.first.column, last.column, columns) {
                 (self.first.column, last.column) = (None, None);
             } else if spans(self.first.row, last.row, rows) {

@@ -477,8 +477,8 @@ pub(super) static FTAB: &[Function] = &[
     f(0x1DE, "CUBESET", 2, 5, "r", Value),
     f(0x1DF, "CUBESETCOUNT", 1, 1, "r", Value),
     f(0x1E0, "IFERROR", 2, 2, "or", Value),
-    f(0x1E1, "COUNTIFS", 2, 255, "r", Value),
-    f(0x1E2, "SUMIFS", 3, 255, "r", Value),
+    f(0x1E1, "COUNTIFS", 2, 255, "|rv", Value),
+    f(0x1E2, "SUMIFS", 3, 255, "r|rv", Value),
     f(0x1E3, "AVERAGEIF", 2, 3, "rvr", Value),
-    f(0x1E4, "AVERAGEIFS", 3, 255, "r", Value),
+    f(0x1E4, "AVERAGEIFS", 3, 255, "r|rv", Value),
 ];

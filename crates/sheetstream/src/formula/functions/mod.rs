@@ -48,14 +48,32 @@ pub(super) enum Parameter {
     Matrix,
 }
 
+/// A letter for each [`Parameter`]. Those after `|` repeat, or else the last one does.
+#[derive(Clone, Copy, Debug)]
+struct Parameters(&'static str);
+
+impl Parameters {
+    fn get(self, index: usize) -> Parameter {
+        let (leading, repeated) = self.0.split_once('|').unwrap_or_else(|| self.0.split_at(self.0.len() - 1));
+        match leading.bytes().chain(repeated.bytes().cycle()).nth(index) {
+            Some(b's') => Parameter::Scalar,
+            Some(b'o') => Parameter::Operand,
+            Some(b'a') => Parameter::Array,
+            Some(b'r') => Parameter::Reference,
+            Some(b'l') => Parameter::List,
+            Some(b'm') => Parameter::Matrix,
+            _ => Parameter::Value,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Function {
     pub number: u16,
     pub name: &'static str,
     pub min_arguments: u8,
     pub max_arguments: u8,
-    /// A letter for each [`Parameter`]. The last one repeats.
-    parameters: &'static str,
+    parameters: Parameters,
     pub result: Class,
 }
 
@@ -67,25 +85,12 @@ const fn function(
     parameters: &'static str,
     result: Class,
 ) -> Function {
-    Function { number, name, min_arguments, max_arguments, parameters, result }
+    Function { number, name, min_arguments, max_arguments, parameters: Parameters(parameters), result }
 }
 
 impl Function {
     pub(super) fn numbered(number: u16) -> Option<&'static Self> {
         FTAB.binary_search_by_key(&number, |function| function.number).ok().map(|index| &FTAB[index])
-    }
-
-    pub(super) fn parameter(&self, index: usize) -> Parameter {
-        let letters = self.parameters.as_bytes();
-        match letters.get(index).or(letters.last()) {
-            Some(b's') => Parameter::Scalar,
-            Some(b'o') => Parameter::Operand,
-            Some(b'a') => Parameter::Array,
-            Some(b'r') => Parameter::Reference,
-            Some(b'l') => Parameter::List,
-            Some(b'm') => Parameter::Matrix,
-            _ => Parameter::Value,
-        }
     }
 
     /// Whether it is calculated anew whenever anything is.
@@ -112,6 +117,7 @@ impl Function {
 pub(super) struct Future {
     pub prefix: &'static str,
     pub name: &'static str,
+    parameters: Parameters,
     /// It belongs in a dynamic array formula, as its result may fill the neighbouring cells.
     pub spills: bool,
 }
@@ -123,6 +129,13 @@ pub(super) enum Known {
 }
 
 impl Known {
+    pub(super) fn parameter(self, index: usize) -> Parameter {
+        match self {
+            Self::BuiltIn(function) => function.parameters.get(index),
+            Self::Future(future) => future.parameters.get(index),
+        }
+    }
+
     /// The prefix and the name in an xlsx file.
     pub(super) fn spelling(self) -> (&'static str, &'static str) {
         match self {

@@ -36,7 +36,7 @@ pub(in crate::formula) fn classes(nodes: &[Node<'_>], usage: Usage) -> Vec<Class
                 let (outer, is_reference) = (demands[parent], classes[parent] == Class::Reference);
                 match nodes[parent].item {
                     Item::Call { .. } if position == 0 => (true, Demand::AsItComes),
-                    Item::Call { function: Some(Known::BuiltIn(function)), .. } => {
+                    Item::Call { function: Some(function), .. } => {
                         argument(function.parameter(position - 1), outer, is_reference, node)
                     }
                     Item::Call { .. } | Item::Spill | Item::At => (true, Demand::AsItComes),
@@ -82,7 +82,9 @@ fn own_class(node: &Node<'_>) -> Class {
         Item::Cells(_) | Item::Name | Item::Structured | Item::Callee(_) | Item::Parentheses => {
             Class::Reference
         }
-        Item::Spill => Class::Reference,
+        // A macro may return a reference, and so may XLOOKUP, TAKE and their kin.
+        Item::Call { function: Some(Known::Future(future)), .. } if future.spills => Class::Reference,
+        Item::Spill | Item::Call { function: None, .. } => Class::Reference,
         _ if node.is_reference_operator() => Class::Reference,
         _ => Class::Value,
     }
