@@ -1,1 +1,76 @@
-//! What a format's writer implements, and what it is handed.
+//! What a format's writer implements, and what it is given.
+//!
+//! `write` checks every value, keeps the window, numbers the styles and fits the columns, once for all formats.
+//! An [`Encoder`] gets each sheet's [`Rows`] in order as they leave the window, and turns them into streams of the
+//! spill. At the end it gets the finished [`Book`], and puts each sheet's head in front of its rows.
+
+pub(crate) mod book;
+pub(crate) mod merges;
+pub(crate) mod rows;
+pub(crate) mod strings;
+pub(crate) mod styles;
+pub(crate) mod xml;
+
+use std::io::Write;
+
+pub(crate) use book::{Book, Column, Sheet, SheetId};
+pub(crate) use rows::{Held, RowLayout, Rows};
+pub(crate) use styles::{StyleId, Styles};
+
+use crate::formula::sheets::SheetChanges;
+use crate::model::address::Address;
+use crate::model::cell::Formula;
+use crate::model::error::Result;
+use crate::model::event::Event;
+use crate::model::warning::Warnings;
+use crate::spill::blocks::Spill;
+use crate::spill::temp::TempSpace;
+
+/// The caller's choices, as every encoder gets them. It has no `Debug`, since it holds the password.
+#[derive(Clone)]
+pub(crate) struct Config {
+    /// Whether to leave out what a reader can work out, such as the addresses of neighbouring cells.
+    pub compact: bool,
+    pub password: Option<String>,
+    /// The memory that the table of shared strings may take.
+    pub shared_string_bytes: usize,
+    pub temp: TempSpace,
+    pub warnings: Warnings,
+}
+
+/// How much a format holds. `write` keeps within it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Capacity {
+    pub rows: u32,
+    pub columns: u32,
+    /// Distinct cell styles, the default one included.
+    pub styles: u32,
+}
+
+/// Writes one workbook in one format. After an error from `rows`, `change_sheets` or the spill, it is not called again.
+pub(crate) trait Encoder: Send {
+    fn capacity(&self) -> Capacity;
+
+    /// Refuses a formula that the format cannot hold, while the caller can still be told which cell it was.
+    /// A formula that comes from a reader is then left out with a warning, and its result is kept.
+    fn check_formula(&mut self, _formula: &Formula, _sheet: SheetId, _cell: Address) -> Result<()> {
+        Ok(())
+    }
+
+    /// Takes the next rows of a sheet. Sheets come in any interleaving. Work that needs no shared state
+    /// belongs in [`Spill::produce`], which runs it on any core.
+    fn rows(&mut self, sheet: SheetId, rows: Rows, book: &Book, spill: &mut Spill) -> Result<()>;
+
+    /// Takes a hyperlink, comment, picture, table, filter, validation, conditional format, page setup or
+    /// protection, at any time before the end. Answers `false` if the format has no place for its kind.
+    fn attach(&mut self, _sheet: SheetId, _item: &Event<'_>, _book: &Book, _spill: &mut Spill) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Follows a renaming in the formulas taken so far. Just before the end, the sheets that formulas name but
+    /// that never came are removed in the same way.
+    fn change_sheets(&mut self, changes: &SheetChanges, book: &Book, spill: &mut Spill) -> Result<()>;
+
+    /// Writes the file, front to back. The book has at least one visible sheet, and `out` is buffered.
+    fn finish(self: Box<Self>, book: &Book, spill: &mut Spill, out: &mut dyn Write) -> Result<()>;
+}

@@ -1,0 +1,92 @@
+//! Gives each distinct style a number.
+
+use std::collections::HashMap;
+
+use foldhash::fast::RandomState;
+
+use crate::model::error::{Error, ErrorKind, Result};
+use crate::model::style::{Font, NumberFormat, Style};
+
+/// Counts from 0, the workbook's default style, in the order of first use.
+pub(crate) type StyleId = u32;
+
+const RECENT: usize = 256;
+
+pub(crate) struct Styles {
+    list: Vec<Style>,
+    ids: HashMap<Style, StyleId, RandomState>,
+    /// By [`Style::identity`], which cannot be reused while the clone here lives.
+    recent: Box<[(Style, StyleId); RECENT]>,
+    reformatted: HashMap<(StyleId, NumberFormat), StyleId, RandomState>,
+    most: u32,
+}
+
+impl Styles {
+    /// With `font` as the workbook's default.
+    pub fn new(font: &Font, most: u32) -> Self {
+        let mut default = Style::new();
+        if default.font() != font {
+            *default.font_mut() = font.clone();
+        }
+        Self {
+            ids: [(default.clone(), 0)].into_iter().collect(),
+            recent: Box::new(std::array::from_fn(|_| (default.clone(), 0))),
+            list: vec![default],
+            reformatted: HashMap::default(),
+            most,
+        }
+    }
+
+    /// By [`StyleId`].
+    pub fn all(&self) -> &[Style] {
+        &self.list
+    }
+
+    #[inline]
+    pub fn get(&self, id: StyleId) -> &Style {
+        &self.list[id as usize]
+    }
+
+    /// The font whose digits measure the columns.
+    pub fn default_font(&self) -> &Font {
+        self.list[0].font()
+    }
+
+    #[inline]
+    pub fn id(&mut self, style: &Style) -> Result<StyleId> {
+        let place = (style.identity() >> 4 ^ style.identity() >> 12) % RECENT;
+        match &self.recent[place] {
+            (known, id) if known.identity() == style.identity() => Ok(*id),
+            _ => self.look_up(style, place),
+        }
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, style: &Style, place: usize) -> Result<StyleId> {
+        let id = match self.ids.get(style) {
+            Some(&id) => id,
+            None if self.list.len() >= self.most as usize => {
+                let message = format!("more than {} different styles, which is all that the format holds", self.most);
+                return Err(Error::new(ErrorKind::Unsupported, message));
+            }
+            None => {
+                self.ids.insert(style.clone(), self.list.len() as StyleId);
+                self.list.push(style.clone());
+                self.list.len() as StyleId - 1
+            }
+        };
+        self.recent[place] = (style.clone(), id);
+        Ok(id)
+    }
+
+    /// The style that differs from `id` by its number format alone.
+    pub fn with_format(&mut self, id: StyleId, format: &NumberFormat) -> Result<StyleId> {
+        let key = (id, format.clone());
+        if let Some(&known) = self.reformatted.get(&key) {
+            return Ok(known);
+        }
+        let changed = self.id(&self.get(id).clone().format(format.clone()))?;
+        self.reformatted.insert(key, changed);
+        Ok(changed)
+    }
+}
