@@ -38,6 +38,10 @@ enum Piece {
 }
 
 impl Part {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn push(&mut self, bytes: impl AsRef<[u8]>) {
         match self.0.last_mut() {
             Some(Piece::Bytes(last)) => last.extend_from_slice(bytes.as_ref()),
@@ -58,6 +62,39 @@ impl Part {
             }
         }
     }
+
+    /// Deflates the pieces that are still in memory.
+    pub fn pack(mut self, spill: &mut Spill) -> Result<PackedPart> {
+        let mut total = Summary { packed_len: deflate::END.len() as u64, ..Summary::default() };
+        for piece in &mut self.0 {
+            match piece {
+                Piece::Bytes(bytes) if bytes.is_empty() => {}
+                Piece::Bytes(bytes) => {
+                    let plain = std::mem::take(bytes);
+                    spill.deflate(&plain, bytes);
+                    bytes.shrink_to_fit();
+                    total.crc.update(&plain);
+                    total.len += plain.len() as u64;
+                    total.packed_len += bytes.len() as u64;
+                }
+                Piece::Stream(stream) => {
+                    let summary = spill.summary(*stream)?;
+                    total.crc.combine(&summary.crc);
+                    total.len += summary.len;
+                    total.packed_len += summary.packed_len;
+                }
+            }
+        }
+        let Summary { len, packed_len, crc } = total;
+        let entry = RawEntry { method: DEFLATED, crc: crc.finalize(), len, packed_len };
+        Ok(PackedPart { pieces: self.0, entry })
+    }
+}
+
+/// A [`Part`] that is ready for a package.
+pub(crate) struct PackedPart {
+    pieces: Vec<Piece>,
+    entry: RawEntry,
 }
 
 impl From<Vec<u8>> for Part {
@@ -99,30 +136,9 @@ impl<'a> PackageWriter<'a> {
         Self { out: Counted::new(out), directory: Vec::new(), entries: 0 }
     }
 
-    /// Adds an entry, deflating only those of its pieces that are still in memory.
-    pub fn add(&mut self, name: &str, mut part: Part, spill: &mut Spill) -> Result<()> {
-        let mut total = Summary { packed_len: deflate::END.len() as u64, ..Summary::default() };
-        for piece in &mut part.0 {
-            match piece {
-                Piece::Bytes(bytes) if bytes.is_empty() => {}
-                Piece::Bytes(bytes) => {
-                    let plain = std::mem::take(bytes);
-                    spill.deflate(&plain, bytes);
-                    total.crc.update(&plain);
-                    total.len += plain.len() as u64;
-                    total.packed_len += bytes.len() as u64;
-                }
-                Piece::Stream(stream) => {
-                    let summary = spill.summary(*stream)?;
-                    total.crc.combine(&summary.crc);
-                    total.len += summary.len;
-                    total.packed_len += summary.packed_len;
-                }
-            }
-        }
-        let Summary { len, packed_len, crc } = total;
-        self.add_raw(name, RawEntry { method: DEFLATED, crc: crc.finalize(), len, packed_len }, |out| {
-            for piece in &part.0 {
+    pub fn add(&mut self, name: &str, part: &PackedPart, spill: &mut Spill) -> Result<()> {
+        self.add_raw(name, part.entry, |out| {
+            for piece in &part.pieces {
                 match piece {
                     Piece::Bytes(bytes) => out.write_all(bytes)?,
                     Piece::Stream(stream) => spill.copy_packed(*stream, out)?,
@@ -225,7 +241,8 @@ impl Record {
         if wide.is_empty() {
             return self;
         }
-        wide.iter().fold(self.u16(ZIP64_EXTRA).u16(8 * wide.len() as u16), |record, &number| record.u64(number))
+        wide.iter()
+            .fold(self.u16(ZIP64_EXTRA).u16(8 * wide.len() as u16), |record, &number| record.u64(number))
     }
 }
 
@@ -251,7 +268,10 @@ mod tests {
         for (len, version) in [(SEE_ZIP64 - 1, 20), (SEE_ZIP64, 45), (5 << 30, 45)] {
             let bytes = package([("a".to_owned(), len)]);
             assert_eq!(bytes[4], version);
-            assert_eq!(zip::ZipArchive::new(Cursor::new(bytes)).unwrap().by_index_raw(0).unwrap().size(), len);
+            assert_eq!(
+                zip::ZipArchive::new(Cursor::new(bytes)).unwrap().by_index_raw(0).unwrap().size(),
+                len
+            );
         }
     }
 

@@ -41,7 +41,8 @@ impl Merges {
         let (first, last) = (range.first().column() as u16 + 1, range.last().column() as u16 + 1);
         // A range with its pivot outside ours reaches in over one of our ends, so that pivot is above that end in the tree.
         let above = |end: u16| (0..=MAX_COLUMNS.ilog2()).map(move |level| (end >> level | 1) << level);
-        let outside = above(first).filter(|&pivot| pivot < first).chain(above(last).filter(|&pivot| pivot > last));
+        let outside =
+            above(first).filter(|&pivot| pivot < first).chain(above(last).filter(|&pivot| pivot > last));
         let inside = self.pivots.range(first..=last).copied();
         inside.chain(outside.filter(|pivot| self.pivots.contains(pivot))).find_map(|pivot| {
             (self.ranges.range((pivot, 0)..=(pivot, range.last().row())).rev().map(unpack))

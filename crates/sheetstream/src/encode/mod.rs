@@ -63,7 +63,13 @@ pub(crate) trait Encoder: Send {
 
     /// Takes a hyperlink, comment, picture, table, filter, validation, conditional format, page setup or
     /// protection, at any time before the end. Answers `false` if the format has no place for its kind.
-    fn attach(&mut self, _sheet: SheetId, _item: &Event<'_>, _book: &Book, _spill: &mut Spill) -> Result<bool> {
+    fn attach(
+        &mut self,
+        _sheet: SheetId,
+        _item: &Event<'_>,
+        _book: &Book,
+        _spill: &mut Spill,
+    ) -> Result<bool> {
         Ok(false)
     }
 

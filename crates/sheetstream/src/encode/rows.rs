@@ -171,6 +171,11 @@ impl Row {
         Some((self.view().held(slot), slot.style))
     }
 
+    /// The number of cells.
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
     pub fn specials_mut(&mut self) -> &mut [Special] {
         &mut self.specials
     }

@@ -51,7 +51,9 @@ impl SharedStrings {
         }
         let hash = self.hasher.hash_one(text.as_bytes());
         let known = self.text.as_bytes();
-        let found = self.table.find(hash, |entry| &known[entry.start as usize..entry.end as usize] == text.as_bytes());
+        let found = self
+            .table
+            .find(hash, |entry| &known[entry.start as usize..entry.end as usize] == text.as_bytes());
         let index = match found {
             Some(entry) => {
                 *credit = CREDIT.min(*credit + 2);

@@ -66,7 +66,8 @@ impl Styles {
         let id = match self.ids.get(style) {
             Some(&id) => id,
             None if self.list.len() >= self.most as usize => {
-                let message = format!("more than {} different styles, which is all that the format holds", self.most);
+                let message =
+                    format!("more than {} different styles, which is all that the format holds", self.most);
                 return Err(Error::new(ErrorKind::Unsupported, message));
             }
             None => {

@@ -10,7 +10,8 @@ static QUADS: [[u8; 4]; 10_000] = {
     let mut n = 0;
     while n < quads.len() {
         let digits = [n / 1000, n / 100 % 10, n / 10 % 10, n % 10];
-        quads[n] = [digits[0] as u8 + b'0', digits[1] as u8 + b'0', digits[2] as u8 + b'0', digits[3] as u8 + b'0'];
+        quads[n] =
+            [digits[0] as u8 + b'0', digits[1] as u8 + b'0', digits[2] as u8 + b'0', digits[3] as u8 + b'0'];
         n += 1;
     }
     quads
@@ -126,7 +127,17 @@ mod tests {
 
     #[test]
     fn numbers_at_the_edges_of_the_short_paths_are_exact() {
-        let texts = ["0", "-7", "99999999", "100000000", "4294967295", "4294967296", "0.0001", "-10.05", "99999999.9999"];
+        let texts = [
+            "0",
+            "-7",
+            "99999999",
+            "100000000",
+            "4294967295",
+            "4294967296",
+            "0.0001",
+            "-10.05",
+            "99999999.9999",
+        ];
         assert_eq!(texts.map(|text| printed(text.parse().unwrap())), texts);
     }
 

@@ -68,7 +68,7 @@ pub(crate) struct Spill {
 }
 
 impl Spill {
-    /// `threads` counts the caller's.
+    /// `threads` counts the caller's, and 0 is one for each core.
     pub fn new(temp: TempSpace, level: u8, threads: usize) -> Self {
         let crew = Crew::new(level, threads);
         Self { streams: Vec::new(), buffered: 0, crew, temp, file: None, resident: Vec::new() }
@@ -119,7 +119,11 @@ impl Spill {
     }
 
     /// Lends the bytes that were written, a block at a time, with the spill so that they can go to another stream.
-    pub fn replay(&mut self, id: StreamId, mut take: impl FnMut(&[u8], &mut Self) -> Result<()>) -> Result<()> {
+    pub fn replay(
+        &mut self,
+        id: StreamId,
+        mut take: impl FnMut(&[u8], &mut Self) -> Result<()>,
+    ) -> Result<()> {
         let mut block = Vec::new();
         for place in self.places(id)? {
             self.read(place, &mut block)?;

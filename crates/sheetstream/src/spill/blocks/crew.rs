@@ -65,7 +65,8 @@ pub(super) struct Crew<L> {
     /// Dropped before the workers, which is what stops them.
     queue: Option<(Sender<Task>, Receiver<Task>)>,
     workers: Vec<Worker>,
-    unstarted: usize,
+    /// The threads allowed, where 0 is one for each core, until they have been started.
+    unstarted: Option<usize>,
     made: u64,
     awaited: VecDeque<(L, Receiver<Block>)>,
     spare: Vec<Vec<u8>>,
@@ -77,7 +78,7 @@ impl<L: Copy> Crew<L> {
             own: Bench::new(level),
             queue: None,
             workers: Vec::new(),
-            unstarted: threads.saturating_sub(1).min(MOST_WORKERS),
+            unstarted: (threads != 1).then_some(threads),
             made: 0,
             awaited: VecDeque::new(),
             spare: Vec::new(),
@@ -85,8 +86,8 @@ impl<L: Copy> Crew<L> {
     }
 
     pub fn submit(&mut self, label: L, make: Job, deflate: bool) {
-        if self.unstarted > 0 && self.made > SMALL_BYTES {
-            self.start();
+        if let Some(threads) = self.unstarted.take_if(|_| self.made > SMALL_BYTES) {
+            self.start(threads);
         }
         let (done, awaited) = crossbeam_channel::bounded(1);
         self.awaited.push_back((label, awaited));
@@ -141,8 +142,9 @@ impl<L: Copy> Crew<L> {
         self.own.compressor.get_or_insert_with(|| Compressor::new(self.own.level)).block(bytes, out);
     }
 
-    fn start(&mut self) {
-        let count = std::mem::take(&mut self.unstarted);
+    fn start(&mut self, threads: usize) {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let count = MOST_WORKERS.min(if threads == 0 { cores() } else { threads } - 1);
         let (queue, tasks) = crossbeam_channel::bounded::<Task>(count + 2);
         let level = self.own.level;
         let work = move |tasks: Receiver<Task>| {

@@ -1,1 +1,143 @@
-//! Writing xlsx.
+//! Writes xlsx.
+
+mod cells;
+mod extras;
+mod parts;
+mod properties;
+mod rename;
+mod sheet;
+mod styles;
+mod text;
+mod workbook;
+
+use std::io::{self, Write};
+
+use self::extras::Extras;
+use self::parts::{Parts, Relationships};
+use crate::container::crypto::encrypt_package;
+use crate::container::output::Counted;
+use crate::container::package_writer::Part;
+use crate::encode::strings::{Repetition, SharedStrings};
+use crate::encode::{Book, Capacity, Config, Encoder, Rows, SheetId};
+use crate::formula::sheets::SheetChanges;
+use crate::model::address::{MAX_COLUMNS, MAX_ROWS};
+use crate::model::error::{Error, Result};
+use crate::model::event::Event;
+use crate::spill::blocks::{Packing, Spill, StreamId};
+
+/// Excel's limit on unique cell formats.
+const MOST_STYLES: u32 = 65_490;
+const MOST_PASSWORD: usize = 255;
+
+/// A sheet's rows so far.
+#[derive(Default)]
+struct Body {
+    stream: Option<StreamId>,
+    repetition: Repetition,
+    /// Whether some formula in it names a sheet.
+    names_sheets: bool,
+}
+
+struct XlsxEncoder {
+    config: Config,
+    /// By [`SheetId::index`].
+    bodies: Vec<Body>,
+    strings: SharedStrings,
+    dynamic_arrays: bool,
+    extras: Extras,
+}
+
+pub(crate) fn start(config: Config) -> Result<Box<dyn Encoder>> {
+    if let Some(password) = &config.password {
+        if !cfg!(feature = "encryption") {
+            return Err(Error::unsupported("passwords need the cargo feature `encryption`"));
+        }
+        if !(1..=MOST_PASSWORD).contains(&password.encode_utf16().count()) {
+            return Err(Error::invalid("a password must be 1 to 255 characters long"));
+        }
+    }
+    let strings = SharedStrings::new(config.shared_string_bytes);
+    let extras = Extras::default();
+    Ok(Box::new(XlsxEncoder { config, bodies: Vec::new(), strings, dynamic_arrays: false, extras }))
+}
+
+impl Encoder for XlsxEncoder {
+    fn capacity(&self) -> Capacity {
+        Capacity { rows: MAX_ROWS, columns: MAX_COLUMNS, styles: MOST_STYLES }
+    }
+
+    fn rows(&mut self, sheet: SheetId, mut rows: Rows, book: &Book, spill: &mut Spill) -> Result<()> {
+        self.bodies.resize_with(book.sheets.len(), Body::default);
+        let body = &mut self.bodies[sheet.index()];
+        rows.share_text(|column, text| self.strings.share(text, column, &mut body.repetition));
+        for formula in rows.specials().iter().filter_map(|special| special.formula.as_ref()) {
+            self.dynamic_arrays |= formula.dynamic;
+            body.names_sheets |= formula.text.contains('!');
+        }
+        let stream = *body.stream.get_or_insert_with(|| spill.stream(Packing::Deflated));
+        let write = if self.config.compact { cells::write_rows::<true> } else { cells::write_rows::<false> };
+        spill.produce(stream, move |out| write(&rows, out))
+    }
+
+    fn attach(&mut self, sheet: SheetId, item: &Event<'_>, book: &Book, spill: &mut Spill) -> Result<bool> {
+        self.extras.attach(sheet, item, book, spill)
+    }
+
+    fn change_sheets(&mut self, changes: &SheetChanges, _: &Book, spill: &mut Spill) -> Result<()> {
+        for body in self.bodies.iter_mut().filter(|body| body.names_sheets) {
+            body.stream = body.stream.map(|stream| rename::rewrite(stream, changes, spill)).transpose()?;
+        }
+        self.extras.change_sheets(changes, spill)
+    }
+
+    fn finish(mut self: Box<Self>, book: &Book, spill: &mut Spill, out: &mut dyn Write) -> Result<()> {
+        let parts = self.parts(book, spill)?.pack(spill)?;
+        let Some(password) = &self.config.password else { return parts.write(spill, out) };
+        // The compound file lays out its sectors from the package's size, which a dry run gives.
+        let mut size = Counted::new(io::sink());
+        parts.write(spill, &mut size)?;
+        encrypt_package(password, size.count(), |plain| parts.write(spill, plain), out)
+    }
+}
+
+impl XlsxEncoder {
+    /// Streaming readers want the workbook, the styles and the strings before the sheets.
+    fn parts(&mut self, book: &Book, spill: &mut Spill) -> Result<Parts> {
+        let (mut sheets, mut related) = (Parts::default(), Relationships::default());
+        for (sheet, number) in book.tabs().zip(1..) {
+            let mut own = Relationships::default();
+            let extras = self.extras.sheet(sheet, book, &mut own, &mut sheets, spill)?;
+            let rows = self.bodies.get(sheet.id.index()).and_then(|body| body.stream);
+            let name = format!("worksheets/sheet{number}.xml");
+            related.add("worksheet", &name);
+            let part = sheet::part(sheet, sheet.id == book.active, rows, extras, spill)?;
+            sheets.add_spreadsheet(&name, "worksheet", part);
+            sheets.add_relationships(&format!("xl/{name}"), own);
+        }
+
+        let mut parts = Parts::default();
+        let mut root = Relationships::default();
+        root.add("officeDocument", "xl/workbook.xml");
+        properties::add(&book.properties, &mut root, &mut parts);
+        parts.add_relationships("", root);
+        parts.add_spreadsheet("workbook.xml", "sheet.main", workbook::xml(book, self.extras.names(book)));
+        let mut add = |name: &str, kind: &str, part: Part| {
+            related.add(kind, name);
+            parts.add_spreadsheet(name, kind, part);
+        };
+        add(
+            "styles.xml",
+            "styles",
+            styles::xml(&book.styles, self.extras.dxfs(), &self.config.warnings).into(),
+        );
+        if !self.strings.is_empty() {
+            add("sharedStrings.xml", "sharedStrings", text::shared_strings(&self.strings, spill)?.into());
+        }
+        if self.dynamic_arrays {
+            add("metadata.xml", "sheetMetadata", workbook::dynamic_array_metadata().into());
+        }
+        parts.add_relationships("xl/workbook.xml", related);
+        parts.append(sheets);
+        Ok(parts)
+    }
+}

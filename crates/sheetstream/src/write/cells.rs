@@ -1,0 +1,190 @@
+//! Writing rows and cells, and reading them back.
+
+use super::content::{IntoRow, ToCell};
+use super::keys::ToSheet;
+use super::layout::check_height;
+use super::options::RowOptions;
+use super::values::Target;
+use super::writer::Writer;
+use crate::encode::rows::Row;
+use crate::encode::{Held, SheetId};
+use crate::model::address::Address;
+use crate::model::cell::Cell;
+use crate::model::error::{Error, Result};
+use crate::model::layout::Panes;
+use crate::model::value::Value;
+
+impl Writer {
+    /// Adds a row below the last one that has been written, and returns its index, from 0.
+    ///
+    /// Once a sheet has rolled over, rows go to its latest continuation, and the index is one of that sheet's.
+    #[inline]
+    pub fn append<S>(&mut self, sheet: impl ToSheet, row: impl IntoRow<S>) -> Result<u32> {
+        self.append_row(self.resolve(sheet)?, row, None)
+    }
+
+    /// Adds a row with a style, a height, types or formats of its own.
+    pub fn append_with<S>(
+        &mut self,
+        sheet: impl ToSheet,
+        row: impl IntoRow<S>,
+        options: &RowOptions,
+    ) -> Result<u32> {
+        self.append_row(self.resolve(sheet)?, row, Some(options))
+    }
+
+    /// Adds a row in bold, and makes it and all above it the sheet's [header](Self::set_header_rows), frozen in view.
+    pub fn append_header<S>(&mut self, sheet: impl ToSheet, row: impl IntoRow<S>) -> Result<u32> {
+        let sheet = self.resolve(sheet)?;
+        let grid = &self.grids[sheet.index()];
+        let (before, rows) = (grid.header_rows, grid.next_row + 1);
+        self.set_header_rows(sheet, rows)?;
+        let bold = RowOptions::new().style(&self.book.styles.get(0).clone().bold());
+        let appended = self.append_row(sheet, row, Some(&bold));
+        match appended {
+            Ok(_) => self.book.sheets[sheet.index()].view.panes = Some(Panes::Frozen(Address::new(rows, 0))),
+            Err(_) => self.grids[sheet.index()].header_rows = before,
+        }
+        appended
+    }
+
+    #[inline]
+    fn append_row<S>(
+        &mut self,
+        sheet: SheetId,
+        cells: impl IntoRow<S>,
+        overrides: Option<&RowOptions>,
+    ) -> Result<u32> {
+        let (target, mut row) = self.begin_row(sheet, overrides)?;
+        self.fill(&target, &mut row, 0, cells, false)?;
+        self.push_row(target.sheet, row).map(|()| target.row)
+    }
+
+    /// The row after a sheet's last, not yet in its window.
+    fn begin_row<'a>(
+        &mut self,
+        first: SheetId,
+        overrides: Option<&'a RowOptions>,
+    ) -> Result<(Target<'a>, Row)> {
+        let mut sheet = self.grids[first.index()].continuations.last().copied().unwrap_or(first);
+        if self.grids[sheet.index()].next_row == self.capacity.rows && self.options.roll_over {
+            sheet = self.roll_over(first)?;
+        }
+        let index = self.grids[sheet.index()].next_row;
+        let mut begin = || {
+            self.check_row(sheet, index)?;
+            let mut row = self.grids[sheet.index()].blank_row(index);
+            let mut style = row.layout.style;
+            if let Some(overrides) = overrides {
+                row.layout.height = overrides.height.map(check_height).transpose()?.or(row.layout.height);
+                style = overrides.style.as_ref().map(|own| self.book.styles.id(own)).transpose()?.or(style);
+            }
+            Ok((Target { sheet, row: index, style, overrides, fed: false }, row))
+        };
+        begin().map_err(|error: Error| self.in_sheet(sheet, error))
+    }
+
+    /// Puts cells into a row that is outside the window. A blank with no style is left out unless it `erases`.
+    #[inline]
+    fn fill<S>(
+        &mut self,
+        target: &Target<'_>,
+        row: &mut Row,
+        first: u32,
+        cells: impl IntoRow<S>,
+        erases: bool,
+    ) -> Result<()> {
+        let keeps_blanks = erases || target.style != row.layout.style;
+        let mut column = first;
+        let filled = cells.each_cell(|content| {
+            let content = content?;
+            if keeps_blanks
+                || !content.value.is_blank()
+                || content.style.is_some()
+                || content.formula.is_some()
+            {
+                let (ready, style) = self.ready(target, column, &content)?;
+                ready.put(row, column, style);
+            }
+            column = column.saturating_add(1);
+            Ok(())
+        });
+        filled.map_err(|error| self.in_sheet(target.sheet, error.at_cell(Address::new(target.row, column))))
+    }
+
+    /// Sets one cell, given as `"B3"` or as `(2, 1)`, in a row that has not left the window.
+    pub fn set(
+        &mut self,
+        sheet: impl ToSheet,
+        cell: impl TryInto<Address, Error: Into<Error>>,
+        value: impl ToCell,
+    ) -> Result<()> {
+        let sheet = self.resolve(sheet)?;
+        let cell = cell.try_into().map_err(|error| self.in_sheet(sheet, error))?;
+        let mut set = || {
+            let target = self.target(sheet, cell.row())?;
+            let (ready, style) = self.ready(&target, cell.column(), &value.to_cell()?)?;
+            ready.put(self.row_mut(sheet, cell.row())?, cell.column(), style);
+            Ok(())
+        };
+        set().map_err(|error: Error| self.in_sheet(sheet, error.at_cell(cell)))
+    }
+
+    /// Sets a block of cells, row by row from its top left corner. It may be taller than the window.
+    ///
+    /// If a row is refused, that row is unchanged and those above it stay written.
+    pub fn set_block<S>(
+        &mut self,
+        sheet: impl ToSheet,
+        corner: impl TryInto<Address, Error: Into<Error>>,
+        rows: impl IntoIterator<Item: IntoRow<S>>,
+    ) -> Result<()> {
+        let sheet = self.resolve(sheet)?;
+        let corner = corner.try_into().map_err(|error| self.in_sheet(sheet, error))?;
+        let mut staged = Row::default();
+        for (cells, index) in rows.into_iter().zip(corner.row()..=u32::MAX) {
+            let first = Address::new(index, corner.column());
+            let target =
+                self.target(sheet, index).map_err(|error| self.in_sheet(sheet, error.at_cell(first)))?;
+            staged.reset(index);
+            self.fill(&target, &mut staged, first.column(), cells, true)?;
+            let row = self.row_mut(sheet, index)?;
+            staged.view().cells().for_each(|(column, held, style)| row.put(column, held, style));
+        }
+        Ok(())
+    }
+
+    fn target(&self, sheet: SheetId, row: u32) -> Result<Target<'static>> {
+        self.check_row(sheet, row)?;
+        let style = self.grids[sheet.index()].layout(row).style;
+        Ok(Target { sheet, row, style, overrides: None, fed: false })
+    }
+
+    /// A cell of a row that has not left the window, as it will be stored. One that was never set is blank.
+    pub fn get(
+        &self,
+        sheet: impl ToSheet,
+        cell: impl TryInto<Address, Error: Into<Error>>,
+    ) -> Result<Cell<'_>> {
+        let sheet = self.resolve(sheet)?;
+        let address = cell.try_into().map_err(|error| self.in_sheet(sheet, error))?;
+        self.check_row(sheet, address.row()).map_err(|error| self.in_sheet(sheet, error.at_cell(address)))?;
+        let row = self.grids[sheet.index()].row(address.row());
+        let (held, style) = row.and_then(|row| row.get(address.column())).unwrap_or((Held::Blank, 0));
+        let style = self.book.styles.get(style);
+        let value = match held.value() {
+            Value::Number(number) => style.number_format().interpret(number, self.book.date_system),
+            value => value,
+        };
+        let cell = Cell::new(address, value).with_style(style);
+        Ok(match held {
+            Held::Special(special) => Cell { formula: special.formula.as_ref(), runs: &special.runs, ..cell },
+            _ => cell,
+        })
+    }
+
+    /// The index of the row that [`append`](Self::append) would write next, on a sheet that has not rolled over.
+    pub fn next_row(&self, sheet: impl ToSheet) -> Result<u32> {
+        Ok(self.grids[self.resolve(sheet)?.index()].next_row)
+    }
+}

@@ -1,0 +1,198 @@
+//! Formulas and defined names: checking them, and keeping them true as sheets are renamed.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, HashSet};
+
+use super::keys::ToSheet;
+use super::sheets::fold;
+use super::values::Target;
+use super::writer::Writer;
+use crate::encode::SheetId;
+use crate::formula::lexer::{Kind, Lexer};
+use crate::formula::prefix::{Prefixed, prefix};
+use crate::formula::sheets::{Prefix, SheetChanges};
+use crate::model::address::{Address, MAX_ROWS};
+use crate::model::book::DefinedName;
+use crate::model::cell::Formula;
+use crate::model::error::{Error, Result};
+
+const MOST_NAME: usize = 255;
+
+/// What formulas have named so far, all in lower case.
+#[derive(Default)]
+pub(super) struct Mentions {
+    /// The sheets that formulas refer to, each with one of its spellings.
+    sheets: BTreeMap<String, String>,
+    /// The defined names, each with its scope.
+    defined: HashSet<(String, Option<SheetId>)>,
+}
+
+impl Writer {
+    /// Checks a formula and gives its text as it is stored.
+    pub(super) fn formula_text(&mut self, typed: &str) -> Result<String> {
+        let text = prefix(typed)?.text;
+        self.mention_all(&text).map(|()| text.into_owned())
+    }
+
+    /// Notes the sheets that a formula names, so that a renaming can follow them.
+    fn mention_all(&mut self, text: &str) -> Result<()> {
+        if text.contains('!') {
+            for token in Lexer::new(text).filter(|token| token.kind == Kind::Prefix) {
+                let prefix = Prefix::parse(token.text);
+                if prefix.book.is_some() {
+                    return Err(Error::unsupported("links to other workbooks cannot be written"));
+                }
+                [prefix.first].iter().chain(&prefix.last).for_each(|sheet| self.mention(sheet));
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes that something which the format holds names this sheet.
+    pub(super) fn mention(&mut self, sheet: &str) {
+        self.mentions.sheets.entry(fold(sheet)).or_insert_with(|| sheet.to_owned());
+    }
+
+    /// The formula to store in a cell, or none if it came from a reader and only its result can be kept.
+    pub(super) fn cell_formula(
+        &mut self,
+        formula: &Formula,
+        target: &Target<'_>,
+        cell: Address,
+    ) -> Result<Option<Formula>> {
+        let mut check = || {
+            let stored = if target.fed { self.feed.adapt(formula)? } else { typed(formula, cell)? };
+            if let Some(range) = stored.array {
+                self.check_on_sheet(range.last())?;
+                if !range.contains(cell) {
+                    return Err(Error::invalid(format!(
+                        "the cell is outside its array formula's range, {range}"
+                    )));
+                }
+            }
+            self.mention_all(&stored.text)?;
+            self.encoder.check_formula(&stored, target.sheet, cell).map(|()| stored)
+        };
+        match check() {
+            Err(error) if target.fed => {
+                let name = &self.book.sheet(target.sheet).name;
+                self.warnings.add(&format!("formulas: {:?}", error.kind()), || {
+                    error
+                        .context("a formula is replaced by its result")
+                        .at_cell(cell)
+                        .in_sheet(name)
+                        .to_string()
+                });
+                Ok(None)
+            }
+            checked => checked.map(Some),
+        }
+    }
+
+    /// Gives a name to a range, a constant or a formula, such as `Totals!$B$2:$B$9`, for the whole workbook.
+    pub fn define_name(&mut self, name: &str, formula: &str) -> Result<()> {
+        self.alive()?;
+        self.add_name(&DefinedName::new(name, formula), None).map_err(|error| self.in_file(error))
+    }
+
+    /// Defines a name that only one sheet knows.
+    pub fn define_local_name(&mut self, sheet: impl ToSheet, name: &str, formula: &str) -> Result<()> {
+        let sheet = self.resolve(sheet)?;
+        self.add_name(&DefinedName::new(name, formula), Some(sheet))
+            .map_err(|error| self.in_sheet(sheet, error))
+    }
+
+    pub(super) fn is_defined(&self, name: &str, scope: Option<SheetId>) -> bool {
+        self.mentions.defined.contains(&(fold(name), scope))
+    }
+
+    pub(super) fn add_name(&mut self, defined: &DefinedName, scope: Option<SheetId>) -> Result<()> {
+        let name = &defined.name;
+        let formula =
+            match name_fault(name).or(self.is_defined(name, scope).then_some("it is defined already")) {
+                Some(fault) => Err(Error::invalid(fault)),
+                None => self.formula_text(&defined.formula),
+            };
+        let formula =
+            formula.map_err(|error| error.context(format_args!("cannot define the name {name:?}")))?;
+        self.mentions.defined.insert((fold(name), scope));
+        self.book.names.push(DefinedName { formula, sheet: scope.map(SheetId::index), ..defined.clone() });
+        Ok(())
+    }
+
+    pub(super) fn follow_rename(&mut self, old: &str, new: &str) -> Result<()> {
+        self.feed.follow_rename(old, new);
+        if self.mentions.sheets.remove(&fold(old)).is_none() {
+            return Ok(());
+        }
+        self.mention(new);
+        let after = |name: &str| Some(if name == old { new } else { name }.to_owned());
+        let changes =
+            SheetChanges::new(self.book.tabs().map(|sheet| (sheet.name.clone(), after(&sheet.name))));
+        self.change_sheets(&changes)
+    }
+
+    /// Turns references to sheets that never came into `#REF!`. Excel would take them for other files.
+    pub(super) fn drop_missing_sheets(&mut self) -> Result<()> {
+        self.drop_sheets(self.mentions.sheets.keys().cloned().collect())
+    }
+
+    /// Turns references to those of these folded names that no sheet has into `#REF!`.
+    pub(super) fn drop_sheets(&mut self, mut names: Vec<String>) -> Result<()> {
+        names.retain(|folded| !self.sheet_ids.contains_key(folded));
+        let missing: Vec<_> = names.iter().filter_map(|folded| self.mentions.sheets.remove(folded)).collect();
+        if missing.is_empty() {
+            return Ok(());
+        }
+        for name in &missing {
+            let message = || format!("references to the sheet {name:?}, which was not written, become #REF!");
+            self.warnings.add("missing sheets", message);
+        }
+        // A span from a present sheet to a missing one shrinks to the present ones in between.
+        let present = self.book.tabs().map(|sheet| (sheet.name.clone(), Some(sheet.name.clone())));
+        self.change_sheets(&SheetChanges::new(present.chain(missing.into_iter().map(|name| (name, None)))))
+    }
+
+    fn change_sheets(&mut self, changes: &SheetChanges) -> Result<()> {
+        self.hand_over_all()?;
+        let rows = self.grids.iter_mut().flat_map(|grid| grid.rows.iter_mut().chain(&mut grid.header));
+        let formulas = rows.flat_map(|row| row.specials_mut()).filter_map(|special| special.formula.as_mut());
+        let names = self.book.names.iter_mut().map(|name| &mut name.formula);
+        for text in formulas.map(|formula| &mut formula.text).chain(names) {
+            if let Cow::Owned(changed) = changes.apply(text) {
+                *text = changed;
+            }
+        }
+        let changed = self.encoder.change_sheets(changes, &self.book, &mut self.spill);
+        self.fatal(changed)
+    }
+}
+
+/// A formula as Excel would store it if it were typed into the cell.
+fn typed(formula: &Formula, cell: Address) -> Result<Formula> {
+    let Prefixed { text, dynamic, intersects } = prefix(&formula.text)?;
+    let spills = formula.array.is_none() && (dynamic || intersects);
+    let array = formula.array.or(spills.then(|| cell.into()));
+    Ok(Formula { text: text.into_owned(), array, dynamic: formula.dynamic || spills })
+}
+
+/// Why Excel would refuse a defined name.
+pub(super) fn name_fault(name: &str) -> Option<&'static str> {
+    let is_letter =
+        |c: char| c.is_ascii_alphabetic() || matches!(c, '_' | '\\') || (!c.is_ascii() && !c.is_control());
+    let digits = |c: char| c.is_ascii_digit();
+    let after_row = name.strip_prefix(['R', 'r']).map_or(name, |rest| rest.trim_start_matches(digits));
+    let after_column =
+        after_row.strip_prefix(['C', 'c']).map_or(after_row, |rest| rest.trim_start_matches(digits));
+    let is_cell = Address::parse(name).is_some_and(|cell| cell.row() < MAX_ROWS);
+    Some(match name {
+        _ if !name.starts_with(is_letter) => "it must start with a letter or an underscore",
+        _ if !name.chars().all(|c| is_letter(c) || digits(c) || matches!(c, '.' | '?')) => {
+            "it may only have letters, digits, underscores and full stops"
+        }
+        _ if name.encode_utf16().count() > MOST_NAME => "it is longer than 255 characters",
+        _ if is_cell || after_column.is_empty() => "it looks like a cell's address",
+        _ if name.eq_ignore_ascii_case("TRUE") || name.eq_ignore_ascii_case("FALSE") => "it is a boolean",
+        _ => return None,
+    })
+}

@@ -1,0 +1,1 @@
+//! Pictures, placed and sized in millimetres.

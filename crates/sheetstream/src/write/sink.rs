@@ -1,0 +1,300 @@
+//! The writer as a sink, which copies whatever a reader feeds it.
+
+mod source;
+
+use std::borrow::Cow;
+
+use self::source::Source;
+use super::content::CellData;
+use super::fit::Fit;
+use super::layout::{MOST_HEIGHT, MOST_OUTLINE_LEVEL, MOST_WIDTH};
+use super::values::Target;
+use super::writer::Writer;
+use crate::encode::{Column, RowLayout, SheetId, Styles};
+use crate::formula::prefix::prefix;
+use crate::model::address::{Address, Range};
+use crate::model::book::{Format, SheetInfo, SheetKind};
+use crate::model::cell::{Cell, Formula};
+use crate::model::error::{Error, ErrorKind, Result};
+use crate::model::event::Event;
+use crate::model::layout::{ColumnInfo, Panes, RowInfo, SheetView};
+use crate::model::properties::Properties;
+use crate::model::sink::{Flow, Sink};
+use crate::model::style::Style;
+
+/// Where the events are going.
+#[derive(Default)]
+pub(super) struct Feed {
+    source: Source,
+    /// Where the source's current sheet began.
+    sheet: Option<SheetId>,
+    /// The source's current row, and where its cells go.
+    row: Option<(u32, Target<'static>)>,
+    bold_header: bool,
+    macro_sheet: bool,
+    /// Whether nothing has been written that the source's default font would change.
+    adopts_font: bool,
+}
+
+impl Feed {
+    /// Whether a sheet of this name is still to come.
+    pub fn expects(&self, name: &str) -> bool {
+        self.source.expects(name)
+    }
+
+    pub fn follow_rename(&mut self, old: &str, new: &str) {
+        self.source.follow_rename(old, new);
+    }
+
+    /// A formula of the source with the names that its sheets have here.
+    pub fn renamed<'a>(&self, formula: &'a str) -> Cow<'a, str> {
+        self.source.renamed(formula)
+    }
+
+    /// The formula of a cell in the current row as it must read here, if it can be kept.
+    pub fn adapt(&self, formula: &Formula) -> Result<Formula> {
+        if self.macro_sheet {
+            Err(Error::unsupported("it is part of a macro"))
+        } else if self.row.is_some_and(|(_, target)| Some(target.sheet) != self.sheet) {
+            Err(Error::new(ErrorKind::SheetFull, "its row has rolled over to another sheet"))
+        } else {
+            let text = self.renamed(&formula.text);
+            // What an xlsx file had is fit for another as it stands.
+            let spelled = self.source.format == Some(Format::Xlsx) && !text.is_empty();
+            let text = if spelled { text.into_owned() } else { prefix(&text)?.text.into_owned() };
+            Ok(Formula { text, ..*formula })
+        }
+    }
+}
+
+/// Copies every sheet that it is fed, from one workbook or from several in turn.
+///
+/// What the format cannot hold is left out, with a warning in the [`Report`](crate::Report).
+impl Sink for Writer {
+    type Error = Error;
+
+    #[inline]
+    fn event(&mut self, event: &Event<'_>) -> Result<Flow> {
+        match event {
+            Event::Cell(cell) => self.feed_cell(cell)?,
+            _ => self.feed_other(event)?,
+        }
+        Ok(Flow::Continue)
+    }
+}
+
+impl Writer {
+    #[inline(always)]
+    fn feed_cell(&mut self, cell: &Cell<'_>) -> Result<()> {
+        let column = cell.address.column();
+        let target = match self.feed.row {
+            Some((row, target)) if row == cell.address.row() => target,
+            _ => self.begin_fed_row(cell.address.row())?,
+        };
+        if target.style.is_some() || column >= self.capacity.columns {
+            return self.feed_rare_cell(cell, &target);
+        }
+        self.put_fed(&target, column, &CellData::from(*cell))
+    }
+
+    /// A cell of a header that is made bold, or one past the last column.
+    #[inline(never)]
+    fn feed_rare_cell(&mut self, cell: &Cell<'_>, target: &Target<'_>) -> Result<()> {
+        let column = cell.address.column();
+        if column >= self.capacity.columns && cell.value.is_blank() && cell.formula.is_none() {
+            return Ok(());
+        }
+        self.put_fed(target, column, &CellData::from(*cell).with_style(&cell.style.clone().bold()))
+    }
+
+    #[inline(always)]
+    fn put_fed(&mut self, target: &Target<'_>, column: u32, content: &CellData<'_>) -> Result<()> {
+        let error = match self.ready(target, column, content) {
+            Ok((ready, style)) => match self.row_mut(target.sheet, target.row) {
+                Ok(row) => {
+                    ready.put(row, column, style);
+                    return Ok(());
+                }
+                Err(error) => error,
+            },
+            Err(error) => error,
+        };
+        Err(self.in_sheet(target.sheet, error.at_cell(Address::new(target.row, column))))
+    }
+
+    #[inline(never)]
+    fn feed_other(&mut self, event: &Event<'_>) -> Result<()> {
+        self.alive()?;
+        match event {
+            Event::Row(row) => self.feed_row(row)?,
+            Event::Workbook(info) => {
+                self.end_source()?;
+                self.feed.adopts_font = self.grids.is_empty();
+                if self.grids.is_empty() {
+                    self.book.date_system = info.date_system;
+                }
+                self.feed.source = Source::new(info, self);
+            }
+            Event::Properties(properties) if self.book.properties == Properties::default() => {
+                self.book.properties = Properties { application: None, ..(*properties).clone() };
+            }
+            Event::Style(0, style) if self.feed.adopts_font && self.book.styles.all().len() == 1 => {
+                self.book.styles = Styles::new(style.font(), self.capacity.styles);
+            }
+            Event::Properties(_) | Event::Style(..) => {}
+            Event::SheetStart(info) => self.begin_fed_sheet(info).map(drop)?,
+            Event::SheetEnd => (self.feed.sheet, self.feed.row) = (None, None),
+            Event::Undescribed(what) => self.warnings.add(what, || format!("{what} are not copied")),
+            _ => {
+                let sheet = self.fed_sheet()?;
+                match event {
+                    Event::Column(columns) => self.feed_columns(sheet, columns),
+                    Event::Merge(range) => self.feed_merge(sheet, *range),
+                    Event::View(view) => self.feed_view(sheet, view),
+                    _ => self.feed_attachment(sheet, event),
+                }
+                .map_err(|error| self.in_sheet(sheet, error))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn begin_fed_sheet(&mut self, info: &SheetInfo) -> Result<SheetId> {
+        let sheet = self.add_fed_sheet(info)?;
+        let format = self.feed.source.format;
+        let header_rows = self.options.header_rows.min(self.capacity.rows / 2);
+        let has_widths = format.is_some_and(|format| !matches!(format, Format::Csv | Format::Html));
+        let grid = &mut self.grids[sheet.index()];
+        (grid.header_rows, grid.fit) = (header_rows, Fit::new(self.options.fit_columns && !has_widths));
+
+        (self.feed.sheet, self.feed.row) = (Some(sheet), None);
+        self.feed.macro_sheet = info.kind == SheetKind::Macro;
+        self.feed.bold_header =
+            self.options.style_header && format.is_none_or(|format| format == Format::Csv);
+        if self.feed.bold_header {
+            self.freeze(sheet, (header_rows, 0))?;
+        }
+        if info.kind != SheetKind::Worksheet {
+            self.warn(sheet, None, "chart, dialog and macro sheets become plain worksheets");
+        }
+        self.set_visibility(sheet, info.visibility).map(|()| sheet)
+    }
+
+    /// The current sheet. Events made by hand may do without a start.
+    fn fed_sheet(&mut self) -> Result<SheetId> {
+        self.feed.sheet.map_or_else(|| self.begin_fed_sheet(&SheetInfo::new(0, "Sheet1")), Ok)
+    }
+
+    /// Which of a sheet's parts a row of the source belongs on, counted from 0, and its index there.
+    fn fed_place(&self, sheet: SheetId, row: u32) -> (usize, u32) {
+        let (rows, header) = (self.capacity.rows, self.grids[sheet.index()].header_rows);
+        match row.checked_sub(rows).filter(|_| self.options.roll_over) {
+            Some(over) => (1 + (over / (rows - header)) as usize, header + over % (rows - header)),
+            None => (0, row),
+        }
+    }
+
+    /// Where cells of the source's sheet that began on `sheet` lie here, cut at the edges of the sheet on which
+    /// their top left lies. `None` if that corner is on no sheet.
+    pub(super) fn fed_range(&self, sheet: SheetId, range: Range) -> Option<(SheetId, Range)> {
+        let (part, top) = self.fed_place(sheet, range.first().row());
+        let sheet =
+            part.checked_sub(1).map_or(Some(&sheet), |at| self.grids[sheet.index()].continuations.get(at))?;
+        let bottom = top.saturating_add(range.height() - 1);
+        let moved = Range::new(
+            Address::new(top, range.first().column()),
+            Address::new(bottom, range.last().column()),
+        );
+        let all =
+            Range::new(Address::default(), Address::new(self.capacity.rows - 1, self.capacity.columns - 1));
+        Some((*sheet, moved.intersection(all)?))
+    }
+
+    #[inline(never)]
+    fn begin_fed_row(&mut self, index: u32) -> Result<Target<'static>> {
+        self.alive()?;
+        let first = self.fed_sheet()?;
+        let (part, row) = self.fed_place(first, index);
+        while self.grids[first.index()].continuations.len() < part {
+            self.roll_over(first)?;
+        }
+        let grid = &self.grids[first.index()];
+        let sheet = part.checked_sub(1).map_or(first, |at| grid.continuations[at]);
+        // Fed cells bring their own style, so the row's only marks it as one to make bold.
+        let style = (self.feed.bold_header && index < grid.header_rows).then_some(0);
+        let target = Target { sheet, row, style, overrides: None, fed: true };
+        (self.feed.row, self.feed.adopts_font) = (Some((index, target)), false);
+        Ok(target)
+    }
+
+    fn feed_row(&mut self, info: &RowInfo) -> Result<()> {
+        let RowInfo { index, height, hidden, outline_level, collapsed, ref style } = *info;
+        let plain = height.is_none() && !hidden && outline_level == 0 && !collapsed && style.is_none();
+        // Files style rows down to their last, and those alone are no reason to roll over or to fail.
+        if plain
+            || (index >= self.capacity.rows
+                && self.fed_sheet().map(|sheet| self.is_past_rows(sheet, index))?)
+        {
+            return Ok(());
+        }
+        let Target { sheet, row, .. } = self.begin_fed_row(index)?;
+        let mut set = || {
+            let (height, style) = (clamp(height, MOST_HEIGHT), self.style_id(style.as_ref())?);
+            let outline_level = outline_level.min(MOST_OUTLINE_LEVEL);
+            self.row_mut(sheet, row)?.layout = RowLayout { height, hidden, outline_level, collapsed, style };
+            Ok(())
+        };
+        set().map_err(|error: Error| self.in_sheet(sheet, error))
+    }
+
+    fn is_past_rows(&self, sheet: SheetId, row: u32) -> bool {
+        self.fed_range(sheet, Address::new(row, 0).into()).is_none()
+    }
+
+    fn style_id(&mut self, style: Option<&Style>) -> Result<Option<u32>> {
+        style.map(|style| self.book.styles.id(style)).transpose()
+    }
+
+    fn feed_columns(&mut self, sheet: SheetId, info: &ColumnInfo) -> Result<()> {
+        let ColumnInfo { first, last, width, hidden, outline_level, collapsed, ref style } = *info;
+        let (width, style) = (clamp(width, MOST_WIDTH), self.style_id(style.as_ref())?.unwrap_or(0));
+        let layout =
+            Column { width, hidden, outline_level: outline_level.min(MOST_OUTLINE_LEVEL), collapsed, style };
+        let last = last.min(self.capacity.columns - 1);
+        if first <= last {
+            self.change_columns(sheet, (first, last), |column| *column = layout);
+        }
+        Ok(())
+    }
+
+    fn feed_merge(&mut self, first: SheetId, range: Range) -> Result<()> {
+        let placed = self.fed_range(first, range);
+        if placed.is_none_or(|(_, cut)| (cut.width(), cut.height()) != (range.width(), range.height())) {
+            self.warn(first, Some(range.first()), "merged ranges are cut at the sheet's edge");
+        }
+        if placed.is_some_and(|(sheet, cut)| self.book.sheets[sheet.index()].merges.insert(cut).is_err()) {
+            self.warn(first, Some(range.first()), "merged ranges that overlap another are left out");
+        }
+        Ok(())
+    }
+
+    fn feed_view(&mut self, sheet: SheetId, view: &SheetView) -> Result<()> {
+        let mut view = SheetView {
+            zoom: if view.zoom == 0 { 100 } else { view.zoom.clamp(10, 400) },
+            default_column_width: clamp(view.default_column_width, MOST_WIDTH),
+            default_row_height: clamp(view.default_row_height, MOST_HEIGHT),
+            ..*view
+        };
+        if self.set_view(sheet, &view).is_err() {
+            let what = if matches!(view.panes.take(), Some(Panes::Frozen(_))) { "frozen" } else { "split" };
+            self.warn(sheet, None, &format!("panes that are {what} beyond the sheet's edge are left out"));
+            self.set_view(sheet, &view)?;
+        }
+        Ok(())
+    }
+}
+
+/// A size as Excel takes it from a file.
+fn clamp(size: Option<f64>, most: f64) -> Option<f64> {
+    size.filter(|size| *size >= 0.0).map(|size| size.min(most))
+}

@@ -1,0 +1,141 @@
+//! The workbook that is being fed: what its sheets are called here, and its defined names.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
+
+use crate::encode::SheetId;
+use crate::formula::sheets::{SheetChanges, referenced_sheets};
+use crate::model::book::{DefinedName, Format, SheetInfo, WorkbookInfo};
+use crate::model::error::{Error, Result};
+use crate::write::sheets::{fold, free_name};
+use crate::write::writer::Writer;
+
+struct Planned {
+    theirs: String,
+    ours: String,
+    id: Option<SheetId>,
+}
+
+/// Names are settled before the first sheet comes, since its formulas may name the last.
+#[derive(Default)]
+pub(super) struct Source {
+    pub format: Option<Format>,
+    sheets: Vec<Planned>,
+    /// The folded names that are kept for sheets to come.
+    expected: HashSet<String>,
+    /// `None` while every sheet keeps its name.
+    changes: Option<SheetChanges>,
+    names: Vec<DefinedName>,
+    active: Option<usize>,
+}
+
+impl Source {
+    pub fn new(info: &WorkbookInfo, writer: &Writer) -> Self {
+        let (names, active) = (info.names.clone(), writer.grids.is_empty().then_some(info.active_sheet));
+        let mut source = Self { format: Some(info.format), names, active, ..Self::default() };
+        let own: HashSet<_> = info.sheets.iter().map(|sheet| fold(&sheet.name)).collect();
+        for SheetInfo { name: theirs, .. } in &info.sheets {
+            // A sheet that has to change its name does not take one that a later sheet can keep.
+            let ours = free_name(theirs, |name| {
+                writer.sheet_named(name).is_some()
+                    || source.expects(name)
+                    || (name != theirs && own.contains(&fold(name)))
+            });
+            source.expected.insert(fold(&ours));
+            source.sheets.push(Planned { theirs: theirs.clone(), ours, id: None });
+        }
+        source.update_changes();
+        source
+    }
+
+    fn update_changes(&mut self) {
+        let pairs = self.sheets.iter().map(|sheet| (sheet.theirs.clone(), Some(sheet.ours.clone())));
+        self.changes =
+            self.sheets.iter().any(|sheet| sheet.theirs != sheet.ours).then(|| SheetChanges::new(pairs));
+    }
+
+    pub fn expects(&self, name: &str) -> bool {
+        self.expected.contains(&fold(name))
+    }
+
+    pub fn renamed<'a>(&self, formula: &'a str) -> Cow<'a, str> {
+        self.changes.as_ref().map_or(formula.into(), |changes| changes.apply(formula))
+    }
+
+    pub fn follow_rename(&mut self, old: &str, new: &str) {
+        if let Some(sheet) = self.sheets.iter_mut().find(|sheet| sheet.id.is_some() && sheet.ours == old) {
+            sheet.ours = new.to_owned();
+            self.update_changes();
+        }
+    }
+}
+
+impl Writer {
+    /// Adds a sheet under the name that was planned for it, or under its own if a filter has changed that.
+    pub(super) fn add_fed_sheet(&mut self, info: &SheetInfo) -> Result<SheetId> {
+        let source = &mut self.feed.source;
+        let planned = source.sheets.get(info.index).filter(|sheet| sheet.id.is_none());
+        let was = planned.map(|sheet| sheet.ours.clone());
+        let wanted =
+            planned.filter(|sheet| sheet.theirs == info.name).map_or(&info.name, |sheet| &sheet.ours).clone();
+        if let Some(was) = &was {
+            source.expected.remove(&fold(was));
+        }
+        let name = self.free_sheet_name(&wanted);
+        let id = self.add_sheet(&name)?;
+        if name != info.name {
+            let why = "since its name is taken or is one that Excel refuses";
+            self.warnings
+                .add("renamed sheets", || format!("the sheet {:?} is named {name:?}, {why}", info.name));
+        }
+        if let Some(was) = was {
+            self.feed.source.sheets[info.index].id = Some(id);
+            if was != name {
+                self.feed.source.follow_rename(&was, &name);
+                if self.sheet_named(&was).is_none() {
+                    self.follow_rename(&was, &name)?;
+                }
+            }
+            if self.feed.source.active == Some(info.index) {
+                self.active.get_or_insert(id);
+            }
+        }
+        Ok(id)
+    }
+
+    /// Takes the source's defined names, now that it is known which of its sheets came.
+    pub(in crate::write) fn end_source(&mut self) -> Result<()> {
+        let source = std::mem::take(&mut self.feed).source;
+        for name in &source.names {
+            if let Err(error) = self.add_fed_name(&source, name) {
+                self.warnings.add("defined names", || format!("a defined name is left out: {error}"));
+            }
+        }
+        // Formulas must not reach a sheet of a later source that takes the name of one that never came.
+        let absent = source.sheets.iter().filter(|sheet| sheet.id.is_none());
+        self.drop_sheets(absent.map(|sheet| fold(&sheet.ours)).collect())
+    }
+
+    fn add_fed_name(&mut self, source: &Source, defined: &DefinedName) -> Result<()> {
+        let scope = match defined.sheet.map(|index| source.sheets.get(index).and_then(|sheet| sheet.id)) {
+            Some(None) => return Ok(()),
+            scope => scope.flatten(),
+        };
+        let defined =
+            DefinedName { formula: source.renamed(&defined.formula).into_owned(), ..defined.clone() };
+        if let Some(sheet) =
+            referenced_sheets(&defined.formula).iter().find(|name| self.sheet_named(name).is_none())
+        {
+            return Err(Error::not_found(format!("{:?} needs the sheet {sheet:?}", defined.name)));
+        }
+        if scope.is_some() || !self.is_defined(&defined.name, None) {
+            return self.add_name(&defined, scope);
+        }
+        // An earlier workbook has the name. On this one's sheets, a local name keeps its formulas' meaning.
+        let has_own = |index| {
+            source.names.iter().any(|own| own.sheet == Some(index) && fold(&own.name) == fold(&defined.name))
+        };
+        let sheets = source.sheets.iter().enumerate().filter(|(index, _)| !has_own(*index));
+        sheets.filter_map(|(_, sheet)| sheet.id).try_for_each(|sheet| self.add_name(&defined, Some(sheet)))
+    }
+}

@@ -1,0 +1,251 @@
+//! The writer itself: its state, its start and its end.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::formulas::Mentions;
+use super::keys::ToSheet;
+use super::options::WriteOptions;
+use super::sink::Feed;
+use super::values::DateStyles;
+use super::window::{Budget, Grid};
+use crate::container::output::{Counted, OutputFile};
+use crate::encode::{Book, Capacity, Config, Encoder, SheetId, Styles};
+use crate::formula::sheets::quote_sheet_name;
+use crate::model::address::Address;
+use crate::model::book::Format;
+use crate::model::error::{Error, Result};
+use crate::model::properties::Properties;
+use crate::model::serial::DateSystem;
+use crate::model::style::Font;
+use crate::model::warning::{Warning, Warnings};
+use crate::spill::blocks::Spill;
+use crate::xlsx;
+
+/// Writes a workbook of any size in flat memory.
+///
+/// Each sheet keeps its last rows in a window, where cells can be set in any order and read back. Older rows
+/// are compressed into a nameless temporary file. Nothing is written to the output before the end, so a writer
+/// that is dropped leaves nothing behind.
+///
+/// ```
+/// use sheetstream::{Date, Formula, Style, Writer};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("report.xlsx");
+/// let mut out = Writer::create(path)?;
+/// let sheet = out.add_sheet("Totals")?;
+/// out.append_header(sheet, ["Region", "Sales", "Day"])?;
+/// out.append(sheet, ("north", 12.5, Date::new(2024, 3, 1)?))?;
+/// out.set(sheet, "B3", (Formula::new("SUM(B2:B2)"), Style::new().bold()))?;
+/// out.finish()?;
+/// # Ok::<(), sheetstream::Error>(())
+/// ```
+///
+/// A cell or a row that is refused changes nothing, and writing can go on. After a failure of the disk, every
+/// call fails. A writer is also a [`Sink`](crate::Sink), which copies all that it is fed.
+pub struct Writer {
+    pub(super) format: Format,
+    pub(super) options: WriteOptions,
+    pub(super) capacity: Capacity,
+    pub(super) book: Book,
+    /// By [`SheetId::index`].
+    pub(super) grids: Vec<Grid>,
+    /// By name in lower case.
+    pub(super) sheet_ids: HashMap<String, SheetId>,
+    pub(super) active: Option<SheetId>,
+    pub(super) budget: Budget,
+    pub(super) date_styles: DateStyles,
+    pub(super) mentions: Mentions,
+    pub(super) feed: Feed,
+    pub(super) encoder: Box<dyn Encoder>,
+    pub(super) spill: Spill,
+    pub(super) warnings: Warnings,
+    pub(super) report: Report,
+    pub(super) path: Option<PathBuf>,
+    pub(super) output: Option<OutputFile>,
+    failure: Option<Error>,
+}
+
+/// What [`Writer::finish`] wrote.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    /// What was left out or changed, once for each kind.
+    pub warnings: Vec<Warning>,
+    /// The sheets, with those that rolling over added.
+    pub sheets: usize,
+    /// The rows that have a cell or a layout.
+    pub rows: u64,
+    /// The cells, with blank ones that have a style.
+    pub cells: u64,
+    /// The size of the file.
+    pub bytes: u64,
+    /// The size that the temporary file reached.
+    pub temp_bytes: u64,
+}
+
+fn encoder(format: Format, config: Config) -> Result<Box<dyn Encoder>> {
+    match format {
+        Format::Xlsx => xlsx::write::start(config),
+        _ if config.password.is_some() => Err(Error::unsupported("only xlsx can be written with a password")),
+        _ => Err(Error::unsupported(format!("a Writer writes xlsx, xls and xml2003, not {format}"))),
+    }
+}
+
+impl Writer {
+    /// Starts a workbook that [`finish`](Self::finish) will put at `path`, in the format that its extension
+    /// says: `.xlsx`, `.xls` or `.xml`. Fails now if that could not be written. [`WriteOptions`] has more choices.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        WriteOptions::new().create(path)
+    }
+
+    /// Starts an xlsx workbook for [`finish_into`](Self::finish_into).
+    pub fn new() -> Self {
+        WriteOptions::new().writer().expect("the default options are valid")
+    }
+
+    pub(super) fn start(format: Format, options: WriteOptions) -> Result<Self> {
+        if options.level > 9 {
+            return Err(Error::invalid(format!("the level must be from 0 to 9, not {}", options.level)));
+        }
+        let warnings = Warnings::default();
+        let config = Config {
+            compact: options.compact,
+            password: options.password.clone(),
+            shared_string_bytes: options.shared_string_bytes,
+            temp: options.temp.clone(),
+            warnings: warnings.clone(),
+        };
+        let encoder = encoder(format, config)?;
+        let capacity = encoder.capacity();
+        Ok(Self {
+            format,
+            capacity,
+            book: Book {
+                sheets: Vec::new(),
+                order: Vec::new(),
+                active: SheetId(0),
+                names: Vec::new(),
+                properties: Properties::default(),
+                date_system: DateSystem::Excel1900,
+                styles: Styles::new(&Font::default(), capacity.styles),
+                needs_calculation: false,
+            },
+            grids: Vec::new(),
+            sheet_ids: HashMap::new(),
+            active: None,
+            budget: Budget::new(options.window),
+            date_styles: DateStyles::default(),
+            mentions: Mentions::default(),
+            feed: Feed::default(),
+            encoder,
+            spill: Spill::new(options.temp.clone(), options.level, options.threads),
+            warnings,
+            report: Report::default(),
+            path: None,
+            output: None,
+            failure: None,
+            options,
+        })
+    }
+
+    /// The document properties, to change.
+    pub fn properties_mut(&mut self) -> &mut Properties {
+        &mut self.book.properties
+    }
+
+    /// Writes the file and gives it its name. Until now, a file of that name has stayed as it was.
+    pub fn finish(mut self) -> Result<Report> {
+        let Some(mut output) = self.output.take() else {
+            return Err(Error::invalid("this writer has no path; use finish_into, or start it with create"));
+        };
+        let report = self.finish_into(&mut output)?;
+        output.commit().map(|()| report)
+    }
+
+    /// Writes the file to `out` from front to back, so a pipe will do. A path given at the start is not touched.
+    ///
+    /// ```
+    /// let mut bytes = Vec::new();
+    /// sheetstream::Writer::new().finish_into(&mut bytes)?;
+    /// # Ok::<(), sheetstream::Error>(())
+    /// ```
+    pub fn finish_into(self, mut out: impl Write) -> Result<Report> {
+        let path = self.path.clone();
+        self.write_out(&mut out).map_err(|error| path.into_iter().fold(error, Error::in_file))
+    }
+
+    fn write_out(mut self, out: &mut dyn Write) -> Result<Report> {
+        self.alive()?;
+        self.end_source()?;
+        self.settle_tabs()?;
+        self.drop_missing_sheets()?;
+        for id in self.book.order.clone() {
+            self.close(id)?;
+        }
+        let Self { book, encoder, mut spill, warnings, report, .. } = self;
+        let mut buffered = BufWriter::with_capacity(64 << 10, Counted::new(out));
+        let written = encoder.finish(&book, &mut spill, &mut buffered).and_then(|()| Ok(buffered.flush()?));
+        // Taken apart, since dropping it would try to write again after a failure.
+        let bytes = buffered.into_parts().0.count();
+        written?;
+        let (warnings, temp_bytes) = (warnings.to_vec(), spill.temp_bytes());
+        Ok(Report { warnings, sheets: book.sheets.len(), bytes, temp_bytes, ..report })
+    }
+
+    /// Fails if the writer has failed before.
+    #[inline]
+    pub(super) fn alive(&self) -> Result<()> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Passes on the result of a step that loses data if it fails, and then makes every later step fail too.
+    pub(super) fn fatal<T>(&mut self, result: Result<T>) -> Result<T> {
+        result.map_err(|error| self.failure.insert(self.in_file(error)).clone())
+    }
+
+    /// The sheet that a caller means. Every public method that takes one starts here.
+    #[inline]
+    pub(super) fn resolve(&self, sheet: impl ToSheet) -> Result<SheetId> {
+        self.alive()?;
+        sheet.to_sheet(self).map_err(|error| self.in_file(error))
+    }
+
+    #[cold]
+    pub(super) fn in_file(&self, error: Error) -> Error {
+        self.path.iter().fold(error, Error::in_file)
+    }
+
+    /// Names the file and the sheet.
+    #[cold]
+    pub(super) fn in_sheet(&self, sheet: SheetId, error: impl Into<Error>) -> Error {
+        self.in_file(error.into().in_sheet(&self.book.sheet(sheet).name))
+    }
+
+    /// Warns once that `what` happened, with the place where it first did.
+    #[cold]
+    pub(super) fn warn(&self, sheet: SheetId, cell: Option<Address>, what: &str) {
+        let name = &self.book.sheet(sheet).name;
+        self.warnings.add(what, || match cell {
+            Some(cell) => format!("{}!{cell}: {what}", quote_sheet_name(name)),
+            None => format!("sheet {name:?}: {what}"),
+        });
+    }
+}
+
+impl Default for Writer {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Writer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("Writer").field("format", &self.format).field("path", &self.path))
+            .field("sheets", &self.book.sheets.len())
+            .finish_non_exhaustive()
+    }
+}

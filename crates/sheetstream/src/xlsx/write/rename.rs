@@ -1,0 +1,49 @@
+//! Follows a change of sheets in formulas that have been compressed already.
+
+use memchr::{memchr, memmem};
+
+use crate::formula::sheets::SheetChanges;
+use crate::model::error::Result;
+use crate::spill::blocks::{Packing, Spill, StreamId};
+
+/// Copies a stream of rows with its formulas changed. The XML is our own, and its blocks end between rows.
+pub(super) fn rewrite(rows: StreamId, changes: &SheetChanges, spill: &mut Spill) -> Result<StreamId> {
+    let copy = spill.stream(Packing::Deflated);
+    spill.replay(rows, |block, spill| {
+        let (mut changed, mut done) = (Vec::with_capacity(block.len()), 0);
+        for end in memmem::find_iter(block, b"</f>") {
+            let start = memchr::memrchr(b'>', &block[..end]).map_or(end, |tag_end| tag_end + 1);
+            if memchr(b'!', &block[start..end]).is_none() {
+                continue;
+            }
+            let text = unescape(&String::from_utf8_lossy(&block[start..end]));
+            changed.extend_from_slice(&block[done..start]);
+            super::text::push_escaped(&mut changed, &changes.apply(&text));
+            done = end;
+        }
+        changed.extend_from_slice(&block[done..]);
+        spill.produce(copy, move |out| out.extend(changed))
+    })?;
+    Ok(copy)
+}
+
+/// Undoes [`push_escaped`](super::text::push_escaped).
+fn unescape(escaped: &str) -> String {
+    const ENTITIES: [(&str, char); 4] = [("&lt;", '<'), ("&gt;", '>'), ("&amp;", '&'), ("&#13;", '\r')];
+    let coded = |rest: &str| {
+        let digits = rest.get(..7)?.strip_prefix("_x")?.strip_suffix('_')?;
+        let code = u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))?;
+        Some((char::from_u32(code)?, 7))
+    };
+    let (mut text, mut rest) = (String::new(), escaped);
+    while let Some(first) = rest.chars().next() {
+        let entity = ENTITIES.iter().find(|(entity, _)| rest.starts_with(entity));
+        let (c, len) = entity
+            .map(|(entity, c)| (*c, entity.len()))
+            .or_else(|| coded(rest))
+            .unwrap_or((first, first.len_utf8()));
+        text.push(c);
+        rest = &rest[len..];
+    }
+    text
+}
