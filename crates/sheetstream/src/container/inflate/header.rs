@@ -4,24 +4,35 @@ use super::alphabet::{CODE_LENGTH_ORDER, DISTANCES, END_OF_BLOCK, LITERAL_AND_LE
 use super::code::{Code, MOST_SYMBOLS};
 use super::corrupt;
 use super::input::Input;
-use super::tables::Tables;
 use crate::model::error::Result;
 
 pub(super) enum Block {
     Stored { len: usize },
-    Coded,
+    NewCodes,
+    SameCodes,
 }
 
-/// Reads from BTYPE to the end of the header, and fits `tables` to a coded block.
-pub(super) fn read(input: &mut Input, tables: &mut Tables) -> Result<Block> {
-    match input.take(2)? {
+/// The codes of the latest coded block.
+pub(super) struct Codes {
+    pub literals: Code,
+    pub distances: Code,
+    are_fixed: bool,
+}
+
+impl Codes {
+    pub const NONE: Self = Self { literals: Code::EMPTY, distances: Code::EMPTY, are_fixed: false };
+}
+
+/// Reads from BTYPE to the end of the header.
+pub(super) fn read(input: &mut Input, codes: &mut Codes) -> Result<Block> {
+    *codes = match input.take(2)? {
         0 => return stored(input),
-        1 if tables.are_fixed => {}
-        1 => fixed(tables)?,
-        2 => dynamic(input, tables)?,
+        1 if codes.are_fixed => return Ok(Block::SameCodes),
+        1 => fixed()?,
+        2 => dynamic(input)?,
         _ => return Err(corrupt("a block has the reserved type")),
-    }
-    Ok(Block::Coded)
+    };
+    Ok(Block::NewCodes)
 }
 
 fn stored(input: &mut Input) -> Result<Block> {
@@ -33,16 +44,14 @@ fn stored(input: &mut Input) -> Result<Block> {
     Ok(Block::Stored { len })
 }
 
-fn fixed(tables: &mut Tables) -> Result<()> {
+fn fixed() -> Result<Codes> {
     let mut lengths = [8; MOST_SYMBOLS];
     lengths[144..256].fill(9);
     lengths[256..280].fill(7);
-    tables.build(Code::new(&lengths)?, Code::new(&[5; 32])?);
-    tables.are_fixed = true;
-    Ok(())
+    Ok(Codes { literals: Code::new(&lengths)?, distances: Code::new(&[5; 32])?, are_fixed: true })
 }
 
-fn dynamic(input: &mut Input, tables: &mut Tables) -> Result<()> {
+fn dynamic(input: &mut Input) -> Result<Codes> {
     let literal_count = input.take(5)? + 257;
     let distance_count = input.take(5)? + 1;
     let code_length_count = input.take(4)? + 4;
@@ -66,9 +75,11 @@ fn dynamic(input: &mut Input, tables: &mut Tables) -> Result<()> {
         return Err(corrupt("a block has no code for its end"));
     }
     let (literal_lengths, distance_lengths) = lengths.split_at(literal_count);
-    tables.build(Code::new(literal_lengths)?, Code::new(distance_lengths)?);
-    tables.are_fixed = false;
-    Ok(())
+    Ok(Codes {
+        literals: Code::new(literal_lengths)?,
+        distances: Code::new(distance_lengths)?,
+        are_fixed: false,
+    })
 }
 
 fn read_code_lengths(input: &mut Input, code: &Code, lengths: &mut [u8]) -> Result<()> {

@@ -82,7 +82,7 @@ impl Input {
         Ok(value as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn symbol(&mut self, code: &Code) -> Result<usize> {
         let (symbol, bits) =
             code.decode(self.peek() as u16).ok_or_else(|| corrupt("a code has no symbol"))?;

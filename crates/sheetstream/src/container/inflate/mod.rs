@@ -1,7 +1,7 @@
 //! Streaming inflation of raw deflate (RFC 1951).
 //!
-//! Inflating is much of the cost of reading a sheet, so this is written by hand: zlib-rs takes up to twice
-//! as long on sheet XML, and libdeflate, which is as fast as this, is C and needs the whole part in memory.
+//! Inflating is much of the cost of reading a large sheet, so this is written by hand: zlib-rs takes 1.2 to
+//! 2 times as long, and libdeflate, which is as fast as this, is C and needs the whole part in memory.
 //! In sheet XML it is close to a coin toss whether a literal or a match comes next, so the loop in [`fast`]
 //! does not branch on that, and finds both in one lookup.
 //!
@@ -22,16 +22,21 @@ mod tests;
 
 use self::alphabet::{DISTANCES, END_OF_BLOCK, LENGTHS};
 use self::fast::History;
-use self::header::Block;
+use self::header::{Block, Codes};
 use self::input::Input;
 use self::tables::Tables;
 use crate::container::source::Source;
 use crate::model::error::{Error, Result};
 
+/// A shorter stream is decoded in less time than the fast loop's tables take to build.
+const SHORTEST_FOR_TABLES: u64 = 1200;
+
 /// Inflates one raw deflate stream into the caller's buffers.
 pub(crate) struct Inflater {
     input: Input,
-    tables: Box<Tables>,
+    codes: Codes,
+    /// Absent for a short stream.
+    tables: Option<Box<Tables>>,
     history: History,
     state: State,
     in_last_block: bool,
@@ -51,8 +56,9 @@ enum State {
 impl Inflater {
     pub fn new(compressed: Source) -> Self {
         Self {
+            tables: (compressed.len() >= SHORTEST_FOR_TABLES).then(Tables::new),
             input: Input::new(compressed),
-            tables: Tables::new(),
+            codes: Codes::NONE,
             history: History::new(),
             state: State::Header,
             in_last_block: false,
@@ -71,7 +77,9 @@ impl Inflater {
                 return Err(error);
             }
         }
-        self.history.push(&out[..filled]);
+        if !matches!(self.state, State::Ended) {
+            self.history.push(&out[..filled]);
+        }
         Ok(filled)
     }
 
@@ -103,10 +111,12 @@ impl Inflater {
     fn header(&mut self) -> Result<State> {
         self.input.top_up()?;
         self.in_last_block = self.input.take(1)? == 1;
-        Ok(match header::read(&mut self.input, &mut self.tables)? {
-            Block::Stored { len } => State::Stored { left: len },
-            Block::Coded => State::Symbols,
-        })
+        match (header::read(&mut self.input, &mut self.codes)?, &mut self.tables) {
+            (Block::Stored { len }, _) => return Ok(State::Stored { left: len }),
+            (Block::NewCodes, Some(tables)) => tables.build(&self.codes),
+            _ => {}
+        }
+        Ok(State::Symbols)
     }
 
     fn after_block(&self) -> State {
@@ -115,11 +125,12 @@ impl Inflater {
 
     fn symbols(&mut self, out: &mut [u8], filled: &mut usize) -> Result<State> {
         loop {
-            self.input.top_up()?;
-            fast::run(&self.tables, &self.history, &mut self.input, out, filled, self.use_cpu_features);
+            if let Some(tables) = &self.tables {
+                fast::run(tables, &self.history, &mut self.input, out, filled, self.use_cpu_features);
+            }
             let Some(next) = out.get_mut(*filled) else { return Ok(State::Symbols) };
             self.input.top_up()?;
-            let symbol = self.input.symbol(&self.tables.literal_code)?;
+            let symbol = self.input.symbol(&self.codes.literals)?;
             if let Ok(literal) = u8::try_from(symbol) {
                 *next = literal;
                 *filled += 1;
@@ -129,7 +140,7 @@ impl Inflater {
                 return Ok(self.after_block());
             }
             let length = self.value(LENGTHS.get(symbol - END_OF_BLOCK - 1))?;
-            let symbol = self.input.symbol(&self.tables.distance_code)?;
+            let symbol = self.input.symbol(&self.codes.distances)?;
             let distance = self.value(DISTANCES.get(symbol))?;
             if distance > *filled + self.history.len() {
                 return Err(corrupt("a match reaches back before the start"));

@@ -1,7 +1,8 @@
 //! The lookup tables of the fast loop, built anew for each block.
 
 use super::alphabet::{DISTANCES, END_OF_BLOCK, LENGTHS};
-use super::code::Code;
+use super::code::double;
+use super::header::Codes;
 
 pub(super) const STEP_BITS: usize = 11;
 pub(super) const DISTANCE_BITS: usize = 9;
@@ -122,9 +123,6 @@ pub(super) struct Tables {
     pub steps: [Step; 1 << STEP_BITS],
     /// Distances alone, to follow the steps that hold only a length.
     pub distance_steps: [Step; 1 << DISTANCE_BITS],
-    pub literal_code: Code,
-    pub distance_code: Code,
-    pub are_fixed: bool,
     /// Whether steps hold matches up to [`WIDE`], or only up to [`NARROW`].
     pub is_wide: bool,
     literals: Spellings,
@@ -139,9 +137,6 @@ impl Tables {
         Box::new(Self {
             steps: [Step::RARE; _],
             distance_steps: [Step::EMPTY; _],
-            literal_code: Code::EMPTY,
-            distance_code: Code::EMPTY,
-            are_fixed: false,
             is_wide: false,
             literals: Spellings::default(),
             lengths: Spellings::default(),
@@ -151,10 +146,8 @@ impl Tables {
         })
     }
 
-    pub fn build(&mut self, literal_code: Code, distance_code: Code) {
-        self.literal_code = literal_code;
-        self.distance_code = distance_code;
-        self.list_symbols();
+    pub fn build(&mut self, codes: &Codes) {
+        self.list_symbols(codes);
         self.build_steps();
 
         self.distance_steps[0] = Step::EMPTY;
@@ -166,10 +159,10 @@ impl Tables {
         }
     }
 
-    fn list_symbols(&mut self) {
+    fn list_symbols(&mut self, codes: &Codes) {
         let mut length_symbols = Vec::with_capacity(LENGTHS.len());
         self.literals.rebuild(|bits, literals| {
-            for (symbol, code) in self.literal_code.of_length(bits) {
+            for (symbol, code) in codes.literals.of_length(bits) {
                 if let Ok(byte) = u8::try_from(symbol) {
                     literals.push((code, Step::literal(byte, bits as u8)));
                 } else if let Some(&span) = LENGTHS.get(symbol.wrapping_sub(END_OF_BLOCK + 1)) {
@@ -187,7 +180,7 @@ impl Tables {
             }
         });
         self.distances.rebuild(|bits, distances| {
-            distances.extend(self.distance_code.of_length(bits).filter_map(|(symbol, code)| {
+            distances.extend(codes.distances.of_length(bits).filter_map(|(symbol, code)| {
                 let span = DISTANCES.get(symbol)?;
                 Some((code, Step::distance(span.base, bits as u8, span.extra_bits)))
             }));
@@ -236,9 +229,4 @@ impl Tables {
             }
         }
     }
-}
-
-/// Makes the table for `width` bits from that for one fewer.
-fn double(table: &mut [Step], width: usize) {
-    table.copy_within(..1 << (width - 1), 1 << (width - 1));
 }

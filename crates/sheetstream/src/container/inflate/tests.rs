@@ -4,9 +4,9 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use zlib_rs::{Deflate, DeflateConfig, DeflateFlush};
 
-use super::Inflater;
 use super::alphabet::{WINDOW, stream_order};
 use super::samples::{any_sample, noise, sheet, zlib_inflate};
+use super::{Inflater, Tables};
 use crate::container::source::{ReadAt, Source};
 use crate::model::error::{Error, ErrorKind};
 
@@ -60,10 +60,16 @@ fn open(stream: &[u8]) -> Inflater {
     Inflater::new(Source::from_bytes(stream.to_vec()))
 }
 
+/// As chosen for the stream, with this processor's fast loop, and with the portable one.
+fn open_each_way(stream: &[u8]) -> [Inflater; 3] {
+    let fast = |use_cpu_features| Inflater { tables: Some(Tables::new()), use_cpu_features, ..open(stream) };
+    [open(stream), fast(true), fast(false)]
+}
+
 fn assert_reads_as_zlib_does(stream: &[u8], sizes: &[usize]) {
     let (expected, is_sound) = zlib_inflate(stream);
-    for use_cpu_features in [true, false] {
-        let (bytes, error) = drain(Inflater { use_cpu_features, ..open(stream) }, sizes);
+    for inflater in open_each_way(stream) {
+        let (bytes, error) = drain(inflater, sizes);
         assert_eq!(error.map(|error| error.kind()), (!is_sound).then_some(ErrorKind::Damaged));
         assert!(bytes == expected, "{} bytes against zlib's {}", bytes.len(), expected.len());
     }
@@ -75,8 +81,8 @@ proptest! {
     #[test]
     fn whatever_zlib_writes_comes_back(input in any_sample(120_000), config in any_config(), sizes in any_sizes()) {
         let stream = zlib_deflate(&input, config);
-        for use_cpu_features in [true, false] {
-            let (bytes, error) = drain(Inflater { use_cpu_features, ..open(&stream) }, &sizes);
+        for inflater in open_each_way(&stream) {
+            let (bytes, error) = drain(inflater, &sizes);
             prop_assert!(error.is_none() && bytes == input);
         }
     }

@@ -67,7 +67,7 @@ fn shifted<const BY: usize>(view: &View) -> &[u8; GROUP] {
     &view[BY..].as_chunks().0[0]
 }
 
-/// Writes `offset` plus the place of each bit of `anchors` to the start of `list`, without a branch.
+/// Writes `offset` plus the place of each bit of `anchors` to the start of `list`.
 #[inline(always)]
 pub(super) fn list(anchors: u64, offset: u16, list: &mut [u16; GROUP]) {
     const PLACES: [[u16; 8]; 256] = {
@@ -84,6 +84,15 @@ pub(super) fn list(anchors: u64, offset: u16, list: &mut [u16; GROUP]) {
         }
         table
     };
+    // Rows of numbers have few anchors, and text so many that a table for each byte is quicker.
+    if anchors.count_ones() <= 8 {
+        let mut rest = anchors;
+        for slot in &mut list[..8] {
+            *slot = offset + rest.trailing_zeros() as u16;
+            rest &= rest.wrapping_sub(1);
+        }
+        return;
+    }
     let mut count = 0;
     for (index, byte) in anchors.to_le_bytes().into_iter().enumerate() {
         let first = offset + 8 * index as u16;

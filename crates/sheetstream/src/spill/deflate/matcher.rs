@@ -20,7 +20,7 @@ const REACH: usize = 32;
 const FIRST_ANCHOR: usize = REACH + 1;
 const END_MARGIN: usize = 2 * REACH;
 
-const HASH_BITS: u32 = 13;
+const HASH_BITS: u32 = 14;
 
 /// A shorter match costs more than its literals.
 const SHORTEST_MATCH: usize = 5;

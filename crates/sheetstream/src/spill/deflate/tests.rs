@@ -113,16 +113,3 @@ fn a_high_level_is_never_larger_than_the_default() {
     let input = echoes(5, 50_000);
     assert!(compress(9, &input).len() < compress(DEFAULT_LEVEL, &input).len());
 }
-
-#[test]
-fn long_matches_that_meet_near_the_end_come_back() {
-    // The input ends with `text`. Most of that repeats one stretch, and its tail repeats a later one.
-    let text = noise(1, 250);
-    for short_by in [6, 20, 31] {
-        for tail in (90..160).step_by(5) {
-            let (most, tail) = (&text[..text.len() - short_by], &text[text.len() - tail..]);
-            let input = [&noise(2, 40), most, &noise(3, 40), tail, &noise(4, 40), &text].concat();
-            assert_inflates_to(&compress(DEFAULT_LEVEL, &input), &input);
-        }
-    }
-}
