@@ -3,8 +3,8 @@
 //! Compressing is the largest cost of writing a sheet, so the default level is written by hand. A general
 //! encoder searches at every byte, and on sheet XML most of that finds nothing, or finds a few digits that
 //! cost more as a match than as literals. This one searches at about two [`anchors`] a cell. On numbers
-//! that is four times as fast as zlib-rs at level 2 and smaller than its level 6; on text it is three times
-//! as fast and about the size of level 2.
+//! with cell references that is three to six times as fast as zlib-rs at level 2, and smaller than its
+//! level 6. On text it is twice as fast as level 2, at about the same size.
 //!
 //! [`matcher`] turns bytes into tokens, [`block`] fits [`huffman`] codes to them, and [`bits`] packs them.
 //! Levels from 2 also run zlib-rs at that level, and keep whichever is smaller.
