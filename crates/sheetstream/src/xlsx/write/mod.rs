@@ -8,6 +8,7 @@ mod rename;
 mod sheet;
 mod styles;
 mod text;
+mod theme;
 mod workbook;
 
 use std::io::{self, Write};
@@ -136,6 +137,8 @@ impl XlsxEncoder {
         if self.dynamic_arrays {
             add("metadata.xml", "sheetMetadata", workbook::dynamic_array_metadata().into());
         }
+        related.add("theme", "theme/theme1.xml");
+        parts.add("xl/theme/theme1.xml", theme::CONTENT_TYPE, theme::xml());
         parts.add_relationships("xl/workbook.xml", related);
         parts.append(sheets);
         Ok(parts)
