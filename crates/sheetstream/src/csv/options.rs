@@ -1,27 +1,11 @@
 //! The caller's overrides of what reading finds by itself.
 
 use super::column_type::ColumnType;
+use crate::decode::typing::{self, Conventions, DateOrder, DecimalMark};
+use crate::model::address::Address;
+use crate::model::cell::Cell;
 use crate::model::error::{Error, Result};
-
-/// What stands between the whole part of a number and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum DecimalMark {
-    /// `1,234.5`
-    Point,
-    /// `1.234,5`
-    Comma,
-}
-
-/// How to read a date such as `01/02/2024`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum DateOrder {
-    /// As 1 February.
-    DayFirst,
-    /// As 2 January.
-    MonthFirst,
-}
+use crate::model::value::Value;
 
 /// How to read separated text. Whatever is not set is found from the file.
 ///
@@ -77,6 +61,38 @@ impl CsvOptions {
     #[must_use]
     pub fn sheet_name(self, name: impl Into<String>) -> Self {
         Self { sheet_name: Some(name.into()), ..self }
+    }
+
+    /// Types one field as if it were alone in a file with commas. The cell's style is the plain one, or has
+    /// the number format that a date, a percentage or a number with thousands separators needs.
+    ///
+    /// ```
+    /// use sheetstream::{Address, CsvOptions, Value};
+    ///
+    /// let cell = CsvOptions::new().cell(Address::new(0, 0), "12.5%");
+    /// assert_eq!((cell.value(), cell.style().number_format().code()), (Value::Number(0.125), "0.0%"));
+    /// assert_eq!(CsvOptions::new().cell(Address::new(0, 0), "007").value(), Value::Text("007"));
+    /// ```
+    pub fn cell<'a>(&self, address: Address, field: &'a str) -> Cell<'a> {
+        match typing::alone_with(field, &self.conventions(b',')).map(typing::Typed::value_and_style) {
+            Ok((value, style)) => Cell::new(address, value).with_style(style),
+            Err(_) if field.is_empty() => Cell::new(address, Value::Blank),
+            Err(_) => Cell::new(address, field),
+        }
+    }
+
+    pub(crate) fn conventions(&self, separator: u8) -> Conventions {
+        Conventions {
+            decimal_mark: self.decimal_mark,
+            date_order: self.date_order,
+            likely_mark: (separator == b',').then_some(DecimalMark::Point),
+            // Semicolons are what Excel writes where the comma is the decimal mark.
+            likely_decimal_points: separator != b';',
+        }
+    }
+
+    pub(super) fn type_of(&self, column: usize) -> ColumnType {
+        self.types.get(column).copied().unwrap_or_default()
     }
 }
 

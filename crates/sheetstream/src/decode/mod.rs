@@ -6,6 +6,7 @@
 
 pub(crate) mod batch;
 pub(crate) mod colors;
+pub(crate) mod typing;
 
 use std::sync::Arc;
 

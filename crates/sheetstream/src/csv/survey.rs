@@ -1,0 +1,173 @@
+//! The first pass: all that must be known of a file before its first cell can be typed.
+
+use encoding_rs::{Encoding, UTF_8};
+
+use super::dialect::{self, Dialect};
+use super::encoding::guess_code_page;
+use super::options::CsvOptions;
+use super::records::{Failure, Records};
+use crate::ColumnType;
+use crate::container::source::Source;
+use crate::decode::Config;
+use crate::decode::typing::{Evidence, Rules, short_integer};
+use crate::model::error::{ErrorKind, Result};
+use crate::model::limits::Limits;
+use crate::spill::ahead::Worker;
+
+pub(super) const HEAD_BYTES: u64 = 64 << 10;
+/// A smaller share of a file is not worth a thread.
+const LEAST_PART_BYTES: u64 = if cfg!(test) { 1 << 10 } else { 1 << 20 };
+const MOST_PARTS: u64 = 8;
+
+pub(super) struct Survey {
+    pub encoding: &'static Encoding,
+    pub dialect: Dialect,
+    /// For each column that has a field.
+    pub rules: Vec<Rules>,
+}
+
+impl Survey {
+    /// Damage ends the survey without failing it: the second pass delivers the rows before it, then reports it.
+    pub fn of(
+        source: &Source,
+        known: Option<&'static Encoding>,
+        options: &CsvOptions,
+        config: &Config,
+    ) -> Result<Self> {
+        let (survey, undecodable) = Self::assuming(known.unwrap_or(UTF_8), source, options, config)?;
+        if known.is_none()
+            && undecodable
+            && let Some(guess) = guess_code_page(source)?
+        {
+            let survey = Self::assuming(guess, source, options, config)?.0;
+            config.warnings.add("encoding", || {
+                let name = guess.name();
+                format!(
+                    "the text is not UTF-8 and is read as {name}, a guess; --encoding names another encoding"
+                )
+            });
+            return Ok(survey);
+        }
+        Ok(survey)
+    }
+
+    /// Also says whether it met bytes that the encoding does not have.
+    fn assuming(
+        encoding: &'static Encoding,
+        source: &Source,
+        options: &CsvOptions,
+        config: &Config,
+    ) -> Result<(Self, bool)> {
+        let head = source.head(HEAD_BYTES)?;
+        let dialect = dialect::find(
+            &encoding.decode_without_bom_handling(&head).0,
+            source.len() <= HEAD_BYTES,
+            options,
+        )?;
+        let declared_text = |declared: &ColumnType| match declared {
+            ColumnType::Text => Evidence::CODE,
+            _ => Evidence::default(),
+        };
+        let whole = Part {
+            source: source.clone(),
+            encoding,
+            dialect,
+            skipped: dialect.title_rows + u32::from(dialect.has_sep_line),
+            declared: options.types.clone(),
+            columns: options.types.iter().map(declared_text).collect(),
+            limits: config.limits().clone(),
+        };
+        let (columns, outcome) =
+            whole.observe_in_parts(config.threads).map_or_else(|| whole.observe(), |all| (all, Ok(())));
+        let undecodable = match outcome {
+            Err(failure) if failure.error.kind() == ErrorKind::Io => return Err(failure.error),
+            outcome => outcome.is_err_and(|failure| failure.undecodable),
+        };
+        let table = columns.iter().fold(Evidence::default(), |table, column| table | column.for_table());
+        let conventions = options.conventions(dialect.syntax.separator);
+        let rules = columns.iter().map(|column| column.rules(table, &conventions)).collect();
+        Ok((Self { encoding, dialect, rules }, undecodable))
+    }
+}
+
+/// Whole records to gather evidence from.
+#[derive(Clone)]
+struct Part {
+    source: Source,
+    encoding: &'static Encoding,
+    dialect: Dialect,
+    /// Records at its start that belong to no column.
+    skipped: u32,
+    declared: Vec<ColumnType>,
+    columns: Vec<Evidence>,
+    limits: Limits,
+}
+
+impl Part {
+    fn observe(&self) -> (Vec<Evidence>, Result<(), Failure>) {
+        let mut columns = self.columns.clone();
+        let outcome = self.observe_into(&mut columns);
+        (columns, outcome)
+    }
+
+    fn observe_into(&self, columns: &mut Vec<Evidence>) -> Result<(), Failure> {
+        let mut records = Records::new(self.source.clone(), self.encoding, self.dialect.syntax, &self.limits);
+        for _ in 0..self.skipped {
+            records.next()?;
+        }
+        // Codes settle a column, unless it is declared to hold something else.
+        let is_settled = |index: usize, column: &Evidence| {
+            column.has(Evidence::CODE)
+                && matches!(self.declared.get(index), None | Some(ColumnType::Auto | ColumnType::Text))
+        };
+        while let Some(record) = records.next()? {
+            if columns.len() < record.fields.len() {
+                columns.resize(record.fields.len(), Evidence::default());
+            }
+            for (index, (span, column)) in record.fields.iter().zip(columns.iter_mut()).enumerate() {
+                if short_integer(record.text.as_bytes(), span.start, span.end).is_none()
+                    && !is_settled(index, column)
+                {
+                    column.observe(record.field(span));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Cuts the file after line ends, and observes the parts side by side. A cut inside quotes leaves the part
+    /// before it with a quote unclosed, so if every part succeeds, every cut was between records.
+    fn observe_in_parts(&self, threads: usize) -> Option<Vec<Evidence>> {
+        let count = (self.source.len() / LEAST_PART_BYTES).min(threads as u64).min(MOST_PARTS);
+        if count < 2 || !self.encoding.is_ascii_compatible() {
+            return None;
+        }
+        let mut cuts = vec![0];
+        for near in (1..count).map(|part| self.source.len() / count * part) {
+            let after = self.source.slice(near, LEAST_PART_BYTES).head(HEAD_BYTES).ok()?;
+            cuts.push(near + memchr::memchr(b'\n', &after)? as u64 + 1);
+        }
+        cuts.push(self.source.len());
+        let mut parts = cuts.windows(2).map(|cut| Self {
+            source: self.source.slice(cut[0], cut[1] - cut[0]),
+            skipped: if cut[0] == 0 { self.skipped } else { 0 },
+            ..self.clone()
+        });
+        let first = parts.next()?;
+        let (sender, results) = crossbeam_channel::unbounded();
+        let start = |part| {
+            Worker::spawn((part, sender.clone()), |(part, sender): (Self, _)| _ = sender.send(part.observe()))
+                .ok()
+        };
+        let workers: Vec<_> = parts.map(start).collect::<Option<_>>()?;
+        let own = first.observe();
+        drop(workers);
+        let mut all = Vec::new();
+        for (columns, outcome) in results.try_iter().chain([own]) {
+            outcome.ok()?;
+            all.resize(all.len().max(columns.len()), Evidence::default());
+            all.iter_mut().zip(columns).for_each(|(all, column)| *all = *all | column);
+        }
+        Some(all)
+    }
+}

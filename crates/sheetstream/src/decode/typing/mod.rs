@@ -1,0 +1,180 @@
+//! Typing text that has no types of its own, as in CSV and HTML, without damaging it.
+//!
+//! What a field means can depend on its column. So a first pass gathers [`Evidence`] from every field of the
+//! column, that settles the column's [`Rules`], and a second pass reads each field by them.
+
+pub(crate) mod date;
+mod evidence;
+mod looks;
+pub(crate) mod number;
+mod plain;
+
+pub(crate) use evidence::{Conventions, Evidence};
+pub(crate) use looks::{Look, styles};
+pub(crate) use plain::short_integer;
+
+use super::batch::RawValue;
+use crate::model::serial::DateSystem;
+use crate::model::style::Style;
+use crate::model::value::{CellError, Value};
+
+/// What stands between the whole part of a number and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DecimalMark {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
+}
+
+/// How to read a date such as `01/02/2024`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// As 1 February.
+    DayFirst,
+    /// As 2 January.
+    MonthFirst,
+}
+
+/// A field that is not text.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Typed {
+    /// A number, a date in the 1900 system or a duration, as its look tells.
+    Number(f64, Look),
+    Bool(bool),
+    Error(CellError),
+}
+
+impl Typed {
+    /// The value, and the number of its style among [`styles`].
+    #[inline]
+    pub fn raw(self) -> (RawValue, u32) {
+        match self {
+            Self::Number(number, look) => (RawValue::Number(number), look.index()),
+            Self::Bool(truth) => (RawValue::Bool(truth), 0),
+            Self::Error(error) => (RawValue::Error(error), 0),
+        }
+    }
+
+    pub fn value_and_style(self) -> (Value<'static>, &'static Style) {
+        let style = &styles()[self.raw().1 as usize];
+        let value = match self {
+            Self::Number(number, _) => style.number_format().interpret(number, DateSystem::Excel1900),
+            Self::Bool(truth) => Value::Bool(truth),
+            Self::Error(error) => Value::Error(error),
+        };
+        (value, style)
+    }
+}
+
+/// Why a field stays text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Untyped {
+    /// It is words or a code, as its writer meant. Every other reason deserves a warning.
+    Text,
+    OpenDateOrder,
+    OtherDateOrder,
+    ShortYear,
+    Before1900,
+    OpenDecimalMark,
+    OtherDecimalMark,
+    TooManyDigits,
+    /// A number with a currency sign, in brackets, or the like.
+    Decorated,
+}
+
+impl Untyped {
+    /// The cause, and what to do about it.
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::Text => "it is not of that type",
+            Self::OpenDateOrder => "it could be day-first or month-first; say --day-first or --month-first",
+            Self::OtherDateOrder => "its day and month are not in the order that was asked for",
+            Self::ShortYear => {
+                "its year has two digits; --day-first or --month-first reads it as 1930 to 2029"
+            }
+            Self::Before1900 => "a workbook cannot hold a date before 1900",
+            Self::OpenDecimalMark => {
+                "its mark could set off decimals or thousands; say --decimal point or --decimal comma"
+            }
+            Self::OtherDecimalMark => "its decimal mark is not that of the other numbers; see --decimal",
+            Self::TooManyDigits => "a cell's number cannot hold all its digits",
+            Self::Decorated => "it is not a plain number; `number` in --types reads it as one",
+        }
+    }
+}
+
+/// How the fields of one column are read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Rules {
+    /// Whether the column holds codes, and so nothing but text.
+    pub all_text: bool,
+    /// With none, only numbers that can be read one way are read.
+    pub decimal_mark: Option<DecimalMark>,
+    /// Whether some number has a fraction, which shows that `555 123` is no telephone number.
+    pub has_fractions: bool,
+    pub date_order: Option<DateOrder>,
+    /// Whether some date needs an order. If there is none, the dates that do not need one stay text with it.
+    pub needs_date_order: bool,
+    pub short_years: bool,
+}
+
+impl Rules {
+    #[inline]
+    pub fn read(&self, field: &str) -> Result<Typed, Untyped> {
+        if self.all_text {
+            return Err(Untyped::Text);
+        }
+        match plain::read(field.as_bytes(), self.decimal_mark) {
+            Some(number) => Ok(Typed::Number(number, Look::GENERAL)),
+            None => self.read_spelled(trim(field)),
+        }
+    }
+
+    fn read_spelled(&self, text: &str) -> Result<Typed, Untyped> {
+        match text.as_bytes() {
+            [] => Err(Untyped::Text),
+            [b'#', ..] => CellError::parse(text).map(Typed::Error).ok_or(Untyped::Text),
+            [b'P', b'T', ..] | [b'-', b'P', ..] => date::read_duration(text).ok_or(Untyped::Text),
+            [b'A'..=b'Z' | b'a'..=b'z', .., last] if !last.is_ascii_digit() && last | 0x20 != b'm' => {
+                read_bool(text).ok_or(Untyped::Text)
+            }
+            [first, ..] => match date::Spelling::parse(text) {
+                Some(spelling) if spelling.is_code() => Err(Untyped::Text),
+                Some(spelling) => spelling.read(self),
+                None if first.is_ascii_alphabetic() => Err(Untyped::Text),
+                None => number::read(text, self),
+            },
+        }
+    }
+}
+
+/// Types a field that has no column to go by. `None` means that it stays text.
+pub(crate) fn alone(field: &str) -> Option<Typed> {
+    alone_with(field, &Conventions { likely_mark: Some(DecimalMark::Point), ..Conventions::default() }).ok()
+}
+
+pub(crate) fn alone_with(field: &str, conventions: &Conventions) -> Result<Typed, Untyped> {
+    let mut evidence = Evidence::default();
+    evidence.observe(field);
+    evidence.rules(evidence, conventions).read(field)
+}
+
+pub(crate) fn read_bool(text: &str) -> Option<Typed> {
+    let truth = text.eq_ignore_ascii_case("true");
+    (truth || text.eq_ignore_ascii_case("false")).then_some(Typed::Bool(truth))
+}
+
+/// A field without the padding that aligns it.
+#[inline]
+pub(crate) fn trim(field: &str) -> &str {
+    match field.as_bytes() {
+        [b'!'..=b'~', .., b'!'..=b'~'] => field,
+        _ => field.trim_matches([' ', '\t', '\u{a0}']),
+    }
+}
+
+#[cfg(test)]
+mod tests;
