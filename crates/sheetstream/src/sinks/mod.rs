@@ -9,6 +9,8 @@ mod output;
 mod padded;
 mod separated;
 mod tee;
+#[cfg(test)]
+mod tests;
 mod xml;
 
 pub use content::Content;
