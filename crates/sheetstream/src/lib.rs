@@ -34,6 +34,7 @@ pub use model::rules::{
     Allow, Condition, ConditionalFormat, Highlight, Operator, Severity, Threshold, Validation,
 };
 pub use model::serial::{DateKind, DateSystem, Duration, Serial};
+pub use model::sheet_key::SheetKey;
 pub use model::sink::{Flow, Sink};
 pub use model::style::{
     Alignment, Border, BorderLine, Borders, Color, Fill, Font, Horizontal, NumberFormat, Pattern, Protection,

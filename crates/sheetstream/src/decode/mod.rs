@@ -4,6 +4,7 @@
 //! sheet into a [`Batch`] as the file has it. Telling dates from numbers, looking up shared strings, announcing
 //! styles and enforcing a selection happen once for all formats, in `read`.
 
+mod arrange;
 pub(crate) mod batch;
 pub(crate) mod colors;
 pub(crate) mod typing;

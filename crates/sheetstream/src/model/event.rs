@@ -25,7 +25,8 @@ pub enum Event<'a> {
     Properties(&'a Properties),
     /// A sheet begins.
     SheetStart(&'a SheetInfo),
-    /// A style and its number, once, before the first cell that has it.
+    /// A style and its number, once, before the first cell that has it. With [`Include::LAYOUT`], style 0 follows
+    /// `Workbook` at once, since its font is the unit of column widths.
     Style(u32, &'a Style),
     /// The layout of some columns.
     Column(&'a ColumnInfo),

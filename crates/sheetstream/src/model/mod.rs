@@ -14,6 +14,7 @@ pub(crate) mod limits;
 pub(crate) mod properties;
 pub(crate) mod rules;
 pub(crate) mod serial;
+pub(crate) mod sheet_key;
 pub(crate) mod sink;
 pub(crate) mod style;
 pub(crate) mod value;

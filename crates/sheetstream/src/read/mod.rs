@@ -1,1 +1,19 @@
-//! Opening a workbook and reading its sheets.
+//! Opening a workbook of any format, and reading its sheets as events, rows or blocks.
+
+mod block;
+mod detect;
+mod events;
+mod fill_merged;
+mod lookup;
+mod options;
+mod rows;
+mod sheet;
+mod stream;
+mod workbook;
+
+pub use block::{Block, OwnedCell};
+pub use events::Events;
+pub use options::ReadOptions;
+pub use rows::{Row, Rows};
+pub use sheet::Sheet;
+pub use workbook::Workbook;

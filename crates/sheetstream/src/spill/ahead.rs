@@ -1,5 +1,6 @@
 //! Runs a producer ahead of its consumer, on a thread that starts only once the job has proved large.
 
+use std::sync::LazyLock;
 use std::thread::JoinHandle;
 
 use crossbeam_channel::Receiver;
@@ -10,6 +11,14 @@ use crate::model::error::Result;
 const STACK_BYTES: usize = 512 << 10;
 
 type Producer<T> = Box<dyn FnMut() -> Result<Option<T>> + Send>;
+
+/// The number of threads that a caller's choice stands for, where 0 is one for each core.
+pub(crate) fn thread_count(chosen: usize) -> usize {
+    // Asking reads several files on Linux, which would double the time that a small workbook takes.
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+    if chosen == 0 { *CORES } else { chosen }
+}
 
 /// A thread that is waited for when this is dropped, so that none outlives its job.
 pub(crate) struct Worker(Option<JoinHandle<()>>);

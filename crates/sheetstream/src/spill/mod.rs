@@ -1,7 +1,7 @@
 //! What does not fit in memory or on one core: temporary files, worker threads, deflate and the string table.
 
 pub(crate) mod ahead;
+pub(crate) mod blocks;
 pub(crate) mod deflate;
 pub(crate) mod strings;
 pub(crate) mod temp;
-pub(crate) mod blocks;

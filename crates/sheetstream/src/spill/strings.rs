@@ -95,13 +95,12 @@ impl Segment {
         unsafe { std::str::from_utf8_unchecked(text) }
     }
 
-    fn runs(&self, index: usize, out: &mut Vec<Run>) {
+    fn runs(&self, index: usize) -> impl Iterator<Item = Run> {
         let (runs, _) = self.bytes()[self.text_len + 4 * (self.count + 1)..].as_chunks::<12>();
         let local = index - self.first;
-        let own = runs[runs.partition_point(|run| word(run, 0) < local)..]
-            .iter()
-            .take_while(|run| word(*run, 0) == local);
-        out.extend(own.map(|run| Run::new(word(run, 1), self.fonts[word(run, 2)].clone())));
+        let from_own = &runs[runs.partition_point(|run| word(run, 0) < local)..];
+        let own = from_own.iter().take_while(move |run| word(*run, 0) == local);
+        own.map(|run| Run::new(word(run, 1), self.fonts[word(run, 2)].clone()))
     }
 
     /// Hands the pages back to the system, which brings them in again if they are touched.
@@ -224,11 +223,12 @@ pub(crate) struct StringView {
     /// The segment of each group of strings.
     directory: Vec<u32>,
     len: usize,
+    has_runs: bool,
 }
 
 impl StringView {
     pub fn new(table: Arc<StringTable>) -> Self {
-        Self { table, segments: Vec::new(), directory: Vec::new(), len: 0 }
+        Self { table, segments: Vec::new(), directory: Vec::new(), len: 0, has_runs: false }
     }
 
     /// How many strings can be looked up.
@@ -242,6 +242,7 @@ impl StringView {
         while self.len < count {
             let Some(segment) = self.table.segment(self.segments.len())? else { break };
             self.len += segment.count;
+            self.has_runs |= !segment.fonts.is_empty();
             self.directory.resize(self.len.div_ceil(GROUP), self.segments.len() as u32);
             self.segments.push(segment);
             if let Some(old) = self.segments.len().checked_sub(RESIDENT_SEGMENTS) {
@@ -257,14 +258,14 @@ impl StringView {
         self.segment_of(index).get(index as usize)
     }
 
-    /// Appends the runs of the string at an index below [`Self::len`].
-    pub fn runs(&self, index: u32, out: &mut Vec<Run>) {
-        self.segment_of(index).runs(index as usize, out);
+    /// The runs of the string at an index below [`Self::len`].
+    pub fn runs(&self, index: u32) -> impl Iterator<Item = Run> {
+        self.segment_of(index).runs(index as usize)
     }
 
-    /// Whether the string at an index below [`Self::len`] may have runs.
-    pub fn may_have_runs(&self, index: u32) -> bool {
-        !self.segment_of(index).fonts.is_empty()
+    /// Whether any string that can be looked up has runs.
+    pub fn has_runs(&self) -> bool {
+        self.has_runs
     }
 
     #[inline]
@@ -311,9 +312,7 @@ mod tests {
             view.load(usize::MAX).unwrap();
             assert_eq!(view.len(), 50_000);
             assert!((0..50_000).all(|number| view.get(number) == format!("é string number {number}")));
-            let mut runs = Vec::new();
-            view.runs(41_000, &mut runs);
-            view.runs(41_001, &mut runs);
+            let runs: Vec<_> = view.runs(41_000).chain(view.runs(41_001)).collect();
             assert_eq!(runs, [Run::new(2, Font { size: 41_000.0, ..Font::default() })]);
         }
     }

@@ -5,6 +5,7 @@ mod parts;
 
 use std::sync::{Arc, LazyLock};
 
+pub(crate) use number_format::Meaning;
 pub use number_format::NumberFormat;
 pub use parts::{
     Alignment, Border, BorderLine, Borders, Color, Fill, Font, Horizontal, Pattern, Protection, Rotation,

@@ -27,6 +27,20 @@ pub(crate) enum Meaning {
     Duration,
 }
 
+impl Meaning {
+    /// A stored number as the number, date or duration that it is.
+    #[inline]
+    pub fn of(self, number: f64, system: DateSystem) -> Value<'static> {
+        match self {
+            Self::Number => Value::Number(number),
+            Self::Date(shown) => {
+                Serial::new(number, system, shown).map_or(Value::Number(number), Value::Date)
+            }
+            Self::Duration => Value::Duration(Duration::from_days(number)),
+        }
+    }
+}
+
 static GENERAL: LazyLock<NumberFormat> = LazyLock::new(|| NumberFormat::new("General"));
 
 impl NumberFormat {
@@ -62,18 +76,6 @@ impl NumberFormat {
     #[inline]
     pub(crate) fn meaning(&self) -> Meaning {
         self.0.meaning
-    }
-
-    /// A stored number as the number, date or duration that this format makes of it.
-    #[inline]
-    pub(crate) fn interpret(&self, number: f64, system: DateSystem) -> Value<'static> {
-        match self.0.meaning {
-            Meaning::Number => Value::Number(number),
-            Meaning::Date(shown) => {
-                Serial::new(number, system, shown).map_or(Value::Number(number), Value::Date)
-            }
-            Meaning::Duration => Value::Duration(Duration::from_days(number)),
-        }
     }
 
     /// Appends what US-English Excel shows for `value` in a wide column.

@@ -1,0 +1,196 @@
+//! Tells a file's format from its content, and opens it with that format's reader.
+
+use crate::container::compound::{self, Compound};
+use crate::container::crypto;
+use crate::container::package::Package;
+use crate::container::source::Source;
+use crate::csv::CsvOptions;
+use crate::decode::{Book, Config};
+use crate::model::error::{Error, Result};
+
+const HEAD_BYTES: u64 = 8 << 10;
+
+pub(super) struct Opened {
+    pub book: Box<dyn Book>,
+    /// Whether the book came out of an encrypted wrapper, which its reader cannot know.
+    pub encrypted: bool,
+}
+
+pub(super) fn open(source: Source, config: &Config, csv: &CsvOptions) -> Result<Opened> {
+    let head = source.head(HEAD_BYTES)?;
+    let book = match &head[..] {
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] | [b'P', b'K', 7, 8, ..] => {
+            open_package(source, config)?
+        }
+        _ if head.starts_with(&compound::SIGNATURE) => return open_compound(source, config),
+        // The BOF record of BIFF2, 3, 4, and 5 or 8, with a length that it can have.
+        [0x09, 0x00 | 0x02 | 0x04 | 0x08, 4..=20, 0, _, 0..=6, ..] if !is_utf16_tabs(&head) => {
+            xls::read::open_bare(source, config)?
+        }
+        _ if xml2003::read::recognises(&head) => xml2003::read::open(source, config)?,
+        _ if html::recognises(&head) => html::open(source, config)?,
+        _ => match foreign_file(&head) {
+            Some(what) => return Err(refusal(what)),
+            None => csv::open(source, csv, config)?,
+        },
+    };
+    Ok(Opened { book, encrypted: false })
+}
+
+/// Unmarked UTF-16 text that starts with a tab looks like a BOF record of BIFF2.
+fn is_utf16_tabs(head: &[u8]) -> bool {
+    matches!(head, [9, 0, b'\t' | b'\n' | b'\r', 0, ..])
+}
+
+fn open_compound(source: Source, config: &Config) -> Result<Opened> {
+    let compound = Compound::open(source, config.limits())?;
+    if crypto::is_encrypted_package(&compound) {
+        let package = crypto::decrypt_package(&compound, config.password.as_deref(), config.limits())?;
+        return Ok(Opened { book: open_package(package, config)?, encrypted: true });
+    }
+    let has = |stream: &str| compound.entry(stream).is_some();
+    if has("Workbook") || has("Book") {
+        return Ok(Opened { book: xls::read::open(&compound, config)?, encrypted: false });
+    }
+    let known = [
+        ("WordDocument", "a Word document"),
+        ("PowerPoint Document", "a PowerPoint presentation"),
+        ("VisioDocument", "a Visio drawing"),
+        ("__properties_version1.0", "an Outlook message"),
+        ("WksSSWorkBook", "a Microsoft Works spreadsheet"),
+        ("NativeContent_MAIN", "a Quattro Pro spreadsheet"),
+        ("PerfectOffice_MAIN", "a WordPerfect Office file"),
+    ];
+    let what = known.iter().find(|(stream, _)| has(stream)).map(|known| known.1);
+    Err(refusal(what.unwrap_or("a compound file with no Workbook stream")))
+}
+
+fn open_package(source: Source, config: &Config) -> Result<Box<dyn Book>> {
+    let package = Package::new(source, config.limits())?;
+    let linked = package.relationships("")?;
+    let usual = ["xl/workbook.xml", "xl/workbook.bin"];
+    let main = linked.parts("officeDocument").chain(usual).find(|part| package.entry(part).is_some());
+    match main {
+        Some(part) if part.starts_with("word/") => Err(refusal("a Word document")),
+        Some(part) if part.starts_with("ppt/") => Err(refusal("a PowerPoint presentation")),
+        Some(part) if is_binary(&package, part)? => xlsb::open(package, part, config),
+        Some(part) => xlsx::read::open(package, part, config),
+        None => match linked.part("officeDocument") {
+            Some(part) => Err(crate::container::package::missing(part)),
+            None => Err(refusal(foreign_package(&package)?)),
+        },
+    }
+}
+
+/// Whether a workbook part starts with the record BrtBeginBook.
+fn is_binary(package: &Package, part: &str) -> Result<bool> {
+    let mut start = [0; 2];
+    Ok(!part.ends_with(".xml") && package.require(part)?.fill(&mut start)? == 2 && start == [0x83, 0x01])
+}
+
+fn foreign_package(package: &Package) -> Result<&'static str> {
+    let any = |test: fn(&str) -> bool| package.entries().iter().any(|entry| test(&entry.name));
+    Ok(match package.load("mimetype")?.as_deref() {
+        Some(kind) if kind.starts_with(b"application/vnd.oasis.opendocument.spreadsheet") => {
+            "an OpenDocument spreadsheet (ODS)"
+        }
+        Some(kind) if kind.starts_with(b"application/vnd.oasis.opendocument") => "an OpenDocument file",
+        _ if any(|name| name.ends_with(".iwa") || name.ends_with("Index.zip")) => {
+            "an Apple Numbers or iWork document"
+        }
+        _ if any(|name| name.contains(".xls") || name.ends_with(".csv")) => {
+            "a zip archive that must be unpacked first"
+        }
+        _ => "a zip archive",
+    })
+}
+
+/// Names what is neither a workbook nor separated text.
+fn foreign_file(head: &[u8]) -> Option<&'static str> {
+    let text = head.strip_prefix(b"\xef\xbb\xbf").unwrap_or(head).trim_ascii_start();
+    let mentions = |words: &[u8]| memchr::memmem::find(head, words).is_some();
+    let binary = head.iter().take(64).any(|&byte| byte < 9);
+    Some(match text {
+        [b'%', b'P', b'D', b'F', b'-', ..] => "a PDF document",
+        [b'{', b'\\', b'r', b't', b'f', ..] => "a rich text (RTF) document",
+        [0x89, b'P', b'N', b'G', ..] => "a PNG picture",
+        [0xff, 0xd8, 0xff, ..] => "a JPEG picture",
+        [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..] => "a GIF picture",
+        [b'B', b'M', _, _, _, _, 0, 0, 0, 0, ..] => "a BMP picture",
+        [b'I', b'I', 42, 0, ..] | [b'M', b'M', 0, 42, ..] => "a TIFF picture",
+        [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => "a WebP picture",
+        [0x1f, 0x8b, ..] => "a gzip file that must be unpacked first",
+        [b'7', b'z', 0xbc, 0xaf, ..] | [b'R', b'a', b'r', b'!', 0x1a, ..] => {
+            "an archive that must be unpacked first"
+        }
+        [b'P', b'A', b'R', b'1', 0x15, ..] => "a Parquet file",
+        [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0, ..] => "an Arrow file",
+        [0, 0, 2 | 0x1a, 0, ..] => "a Lotus 1-2-3 or Quattro Pro spreadsheet",
+        [b'I', b'D', b';', b'P', ..] if mentions(b"\nC;") || mentions(b"\nP;P") => "a SYLK spreadsheet",
+        _ if text.starts_with(b"SQLite format 3") && binary => "an SQLite database",
+        [b'<', ..] if mentions(b"urn:oasis:names:tc:opendocument") => "a flat OpenDocument file (FODS)",
+        [b'<', ..] if mentions(b"<svg") => "an SVG picture",
+        [b'<', b'?', b'x', b'm', b'l', ..] => "an XML file of another kind",
+        _ => return None,
+    })
+}
+
+fn refusal(what: &str) -> Error {
+    Error::unsupported(format!("this is {what}, not an Excel workbook; xlsx, xlsb, xls and CSV can be read"))
+}
+
+// Formats whose readers are still to come.
+mod csv {
+    use super::*;
+    pub fn open(_: Source, _: &CsvOptions, _: &Config) -> Result<Box<dyn Book>> {
+        Err(Error::unsupported("this format cannot be read yet"))
+    }
+}
+mod html {
+    use super::*;
+    pub fn recognises(_: &[u8]) -> bool {
+        false
+    }
+    pub fn open(_: Source, _: &Config) -> Result<Box<dyn Book>> {
+        Err(Error::unsupported("this format cannot be read yet"))
+    }
+}
+mod xlsb {
+    use super::*;
+    pub fn open(_: Package, _: &str, _: &Config) -> Result<Box<dyn Book>> {
+        Err(Error::unsupported("this format cannot be read yet"))
+    }
+}
+mod xlsx {
+    use super::*;
+    pub mod read {
+        use super::*;
+        pub fn open(_: Package, _: &str, _: &Config) -> Result<Box<dyn Book>> {
+            Err(Error::unsupported("this format cannot be read yet"))
+        }
+    }
+}
+mod xml2003 {
+    use super::*;
+    pub mod read {
+        use super::*;
+        pub fn recognises(_: &[u8]) -> bool {
+            false
+        }
+        pub fn open(_: Source, _: &Config) -> Result<Box<dyn Book>> {
+            Err(Error::unsupported("this format cannot be read yet"))
+        }
+    }
+}
+mod xls {
+    use super::*;
+    pub mod read {
+        use super::*;
+        pub fn open(_: &Compound, _: &Config) -> Result<Box<dyn Book>> {
+            Err(Error::unsupported("this format cannot be read yet"))
+        }
+        pub fn open_bare(_: Source, _: &Config) -> Result<Box<dyn Book>> {
+            Err(Error::unsupported("this format cannot be read yet"))
+        }
+    }
+}

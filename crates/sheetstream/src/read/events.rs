@@ -1,0 +1,321 @@
+//! The pull parser: a workbook's sheets as one stream of events.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::Workbook;
+use super::lookup::print_setup;
+use super::sheet::Selection;
+use super::stream::Stream;
+use crate::decode::Item;
+use crate::model::attachments::Table;
+use crate::model::error::Result;
+use crate::model::event::{Event, Include};
+use crate::model::layout::{PageSetup, RowInfo, SheetView};
+use crate::model::properties::Properties;
+use crate::model::sink::{Flow, Sink};
+use crate::model::style::Style;
+
+/// Events, lent one at a time. Dropping it stops the reading.
+///
+/// ```
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata")).unwrap();
+/// use sheetstream::{Event, Include, Workbook};
+///
+/// let mut events = Workbook::open("orders.xlsx")?.events(Include::FORMULAS);
+/// while let Some(event) = events.next_event()? {
+///     if let Event::Cell(cell) = event
+///         && let Some(formula) = cell.formula()
+///     {
+///         println!("{}: ={} gave {}", cell.address(), formula.text(), cell.value());
+///     }
+/// }
+/// # Ok::<(), sheetstream::Error>(())
+/// ```
+pub struct Events {
+    book: Workbook,
+    sheets: Range<usize>,
+    selection: Selection,
+    sheet: usize,
+    phase: Phase,
+    /// Open from the first event within a sheet until its last batch has been delivered.
+    stream: Option<Stream>,
+    /// The next row and item of the batch, and the cells of the current row that are still to come.
+    row: usize,
+    item: usize,
+    cells: Range<usize>,
+    row_info: RowInfo,
+    announced_styles: Vec<bool>,
+    default_style: Style,
+    properties: Properties,
+    undescribed: Vec<&'static str>,
+    tables: Vec<Table>,
+    page_setup: PageSetup,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Phase {
+    Workbook,
+    DefaultStyle,
+    Properties,
+    Undescribed(usize),
+    SheetStart,
+    SheetOpening,
+    Batches,
+    Table(usize),
+    PageSetup,
+    SheetEnd,
+    Finished,
+}
+
+/// Which event comes next. It borrows nothing, so that finding it can loop.
+enum Step {
+    Workbook,
+    DefaultStyle,
+    Properties,
+    Undescribed(usize),
+    SheetStart,
+    Style(u32),
+    Row,
+    Cell(usize),
+    Item(usize),
+    Table(usize),
+    PageSetup,
+    SheetEnd,
+}
+
+impl Events {
+    pub(super) fn new(book: Workbook, sheets: Range<usize>, selection: Selection) -> Self {
+        Self {
+            book,
+            sheet: sheets.start,
+            sheets,
+            selection,
+            phase: Phase::Workbook,
+            stream: None,
+            row: 0,
+            item: 0,
+            cells: 0..0,
+            row_info: RowInfo::default(),
+            announced_styles: Vec::new(),
+            default_style: Style::new(),
+            properties: Properties::default(),
+            undescribed: Vec::new(),
+            tables: Vec::new(),
+            page_setup: PageSetup::default(),
+        }
+    }
+
+    /// The next event, or `None` after the last. After an error it fails again, until [`skip_sheet`](Self::skip_sheet).
+    #[inline(always)]
+    pub fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+        let Some(cell) = self.next_plain_cell() else { return self.next_other() };
+        Ok(self.stream.as_ref().map(
+            #[inline(always)]
+            |stream| Event::Cell(stream.cell(self.row_info.index, &stream.batch.cells[cell])),
+        ))
+    }
+
+    /// Stops reading the current sheet, so that the next event is its [`Event::SheetEnd`].
+    pub fn skip_sheet(&mut self) {
+        if matches!(self.phase, Phase::SheetOpening | Phase::Batches | Phase::Table(_) | Phase::PageSetup) {
+            (self.phase, self.stream, self.cells) = (Phase::SheetEnd, None, 0..0);
+        }
+    }
+
+    /// Feeds the remaining events to a sink, until they end or it says stop.
+    pub fn feed<S: Sink + ?Sized>(&mut self, sink: &mut S) -> Result<(), S::Error> {
+        while let Some(event) = self.next_event()? {
+            match sink.event(&event)? {
+                Flow::Continue => {}
+                Flow::SkipSheet => self.skip_sheet(),
+                Flow::Stop => break,
+            }
+        }
+        (self.phase, self.stream, self.cells) = (Phase::Finished, None, 0..0);
+        Ok(())
+    }
+
+    /// The share that has been read, from 0 to 1, with every sheet counting the same.
+    pub fn progress(&self) -> f64 {
+        let within_sheet = match (self.phase, &self.stream) {
+            (Phase::Finished, _) => return 1.0,
+            (Phase::Table(_) | Phase::PageSetup | Phase::SheetEnd, _) => 1.0,
+            (_, stream) => stream.as_ref().map_or(0.0, Stream::progress),
+        };
+        ((self.sheet - self.sheets.start) as f64 + within_sheet) / self.sheets.len().max(1) as f64
+    }
+
+    /// The next cell of the current row, unless its style has yet to be announced.
+    #[inline(always)]
+    fn next_plain_cell(&mut self) -> Option<usize> {
+        let style = self.stream.as_ref()?.batch.cells.get(self.cells.start)?.style;
+        if self.announced_styles.get(style as usize) == Some(&true) { self.cells.next() } else { None }
+    }
+
+    fn next_other(&mut self) -> Result<Option<Event<'_>>> {
+        let Some(step) = self.step()? else { return Ok(None) };
+        Ok(Some(match (step, &self.stream) {
+            (Step::Workbook, _) => Event::Workbook(self.book.info()),
+            (Step::DefaultStyle, _) => Event::Style(0, &self.default_style),
+            (Step::Properties, _) => Event::Properties(&self.properties),
+            (Step::Undescribed(index), _) => Event::Undescribed(self.undescribed[index]),
+            (Step::SheetStart, _) => Event::SheetStart(&self.book.info().sheets[self.sheet]),
+            (Step::Row, _) => Event::Row(&self.row_info),
+            (Step::Table(index), _) => Event::Table(&self.tables[index]),
+            (Step::PageSetup, _) => Event::PageSetup(&self.page_setup),
+            (Step::Style(id), Some(stream)) => Event::Style(id, stream.style(id)),
+            (Step::Cell(index), Some(stream)) => {
+                Event::Cell(stream.cell(self.row_info.index, &stream.batch.cells[index]))
+            }
+            (Step::Item(index), Some(stream)) => event_of(&stream.batch.items[index].1),
+            (Step::SheetEnd, _) | (_, None) => Event::SheetEnd,
+        }))
+    }
+
+    fn step(&mut self) -> Result<Option<Step>> {
+        let includes = |what| self.selection.include.contains(what);
+        let (annotated, laid_out) = (includes(Include::ANNOTATIONS), includes(Include::LAYOUT));
+        loop {
+            let (step, phase) = match self.phase {
+                Phase::Workbook => (Some(Step::Workbook), Phase::DefaultStyle),
+                Phase::DefaultStyle => {
+                    let declared = if laid_out { self.book.default_style()? } else { None };
+                    self.announced_styles = vec![declared.is_some()];
+                    let step = declared.map(|style| self.default_style = style).map(|()| Step::DefaultStyle);
+                    (step, if annotated { Phase::Properties } else { Phase::SheetStart })
+                }
+                Phase::Properties => {
+                    // The cells do not depend on the properties, so damage there need not stop them.
+                    self.properties = self.book.properties().unwrap_or_else(|error| {
+                        self.book
+                            .config()
+                            .warnings
+                            .add("properties", || format!("the properties are left out: {error}"));
+                        Properties::default()
+                    });
+                    self.undescribed = self.book.book().undescribed();
+                    (
+                        (self.properties != Properties::default()).then_some(Step::Properties),
+                        Phase::Undescribed(0),
+                    )
+                }
+                Phase::Undescribed(index) if index < self.undescribed.len() => {
+                    (Some(Step::Undescribed(index)), Phase::Undescribed(index + 1))
+                }
+                Phase::Undescribed(_) => (None, Phase::SheetStart),
+                Phase::SheetStart if self.sheet == self.sheets.end => (None, Phase::Finished),
+                Phase::SheetStart => (Some(Step::SheetStart), Phase::SheetOpening),
+                Phase::SheetOpening => {
+                    self.tables = if annotated { self.book.tables(self.sheet)? } else { Vec::new() };
+                    self.stream = Some(Stream::open(&self.book, self.sheet, &self.selection)?);
+                    (self.row, self.item, self.page_setup) = (0, 0, PageSetup::default());
+                    (None, Phase::Batches)
+                }
+                Phase::Batches => match self.step_in_batches()? {
+                    None => (None, Phase::Table(0)),
+                    step => (step, Phase::Batches),
+                },
+                Phase::Table(index) if index < self.tables.len() => {
+                    (Some(Step::Table(index)), Phase::Table(index + 1))
+                }
+                Phase::Table(_) => (None, if laid_out { Phase::PageSetup } else { Phase::SheetEnd }),
+                Phase::PageSetup => {
+                    print_setup(self.book.info(), self.sheet, &mut self.page_setup);
+                    ((self.page_setup != PageSetup::default()).then_some(Step::PageSetup), Phase::SheetEnd)
+                }
+                Phase::SheetEnd => {
+                    (self.sheet, self.stream) = (self.sheet + 1, None);
+                    (Some(Step::SheetEnd), Phase::SheetStart)
+                }
+                Phase::Finished => return Ok(None),
+            };
+            self.phase = phase;
+            if step.is_some() {
+                return Ok(step);
+            }
+        }
+    }
+
+    fn step_in_batches(&mut self) -> Result<Option<Step>> {
+        let Some(stream) = &mut self.stream else { return Ok(None) };
+        loop {
+            if !self.cells.is_empty() {
+                let style = stream.batch.cells[self.cells.start].style;
+                self.announced_styles.resize(self.announced_styles.len().max(style as usize + 1), false);
+                let announced = std::mem::replace(&mut self.announced_styles[style as usize], true);
+                return Ok(if announced {
+                    self.cells.next().map(Step::Cell)
+                } else {
+                    Some(Step::Style(style))
+                });
+            }
+            if let Some((_, item)) = stream.batch.items.get(self.item).filter(|item| item.0 <= self.row) {
+                self.item += 1;
+                match item {
+                    Item::PageSetup(setup) => self.page_setup.clone_from(setup),
+                    Item::View(view) if *view == SheetView::default() => {}
+                    _ if self.selection.include.contains(category(item)) => {
+                        return Ok(Some(Step::Item(self.item - 1)));
+                    }
+                    _ => {}
+                }
+            } else if let Some(row) = stream.batch.rows.get(self.row) {
+                (self.row_info, self.cells) = (stream.row_info(row), stream.batch.cells_of(self.row));
+                self.row += 1;
+                // Formats differ in whether they store rows that have nothing to say.
+                if !self.cells.is_empty() || self.row_info != RowInfo::new(row.index) {
+                    return Ok(Some(Step::Row));
+                }
+            } else {
+                (self.row, self.item) = (0, 0);
+                if !stream.advance()? {
+                    return Ok(None);
+                }
+            }
+        }
+    }
+}
+
+fn category(item: &Item) -> Include {
+    match item {
+        Item::Column(_)
+        | Item::Merge(_)
+        | Item::View(_)
+        | Item::Filter(_)
+        | Item::PageSetup(_)
+        | Item::Protection(_) => Include::LAYOUT,
+        Item::Image(_) => Include::IMAGES,
+        Item::Hyperlink(_)
+        | Item::Comment(_)
+        | Item::Validation(_)
+        | Item::ConditionalFormat(_)
+        | Item::Undescribed(_) => Include::ANNOTATIONS,
+    }
+}
+
+fn event_of(item: &Item) -> Event<'_> {
+    match item {
+        Item::Column(column) => Event::Column(column),
+        Item::Merge(range) => Event::Merge(*range),
+        Item::Hyperlink(link) => Event::Hyperlink(link),
+        Item::Comment(comment) => Event::Comment(comment),
+        Item::Image(image) => Event::Image(image),
+        Item::View(view) => Event::View(view),
+        Item::Filter(range) => Event::Filter(*range),
+        Item::Validation(rule) => Event::Validation(rule),
+        Item::ConditionalFormat(rule) => Event::ConditionalFormat(rule),
+        Item::PageSetup(setup) => Event::PageSetup(setup),
+        Item::Protection(protection) => Event::Protection(protection),
+        Item::Undescribed(what) => Event::Undescribed(what),
+    }
+}
+
+impl fmt::Debug for Events {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Events")
+            .field("sheet", &self.sheet)
+            .field("phase", &self.phase)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,186 @@
+//! How a workbook is opened.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::path::{Path, PathBuf};
+
+use super::Workbook;
+use crate::container::source::Source;
+use crate::csv::CsvOptions;
+use crate::decode::Config;
+use crate::model::error::{Error, Result};
+use crate::model::limits::Limits;
+use crate::spill::temp::TempSpace;
+
+/// How to open a workbook. [`Workbook::open`] and its siblings use the defaults.
+///
+/// ```no_run
+/// let book = sheetstream::ReadOptions::new().password("secret").threads(1).open("payroll.xlsx")?;
+/// # Ok::<(), sheetstream::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct ReadOptions {
+    password: Option<String>,
+    encoding: Option<String>,
+    threads: usize,
+    temp: TempSpace,
+    pub(super) string_budget: usize,
+    pub(super) csv: CsvOptions,
+    pub(super) name: Option<PathBuf>,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self {
+            password: None,
+            encoding: None,
+            threads: 0,
+            temp: TempSpace::default(),
+            string_budget: 8 << 20,
+            csv: CsvOptions::default(),
+            name: None,
+        }
+    }
+}
+
+impl ReadOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The password of an encrypted workbook. It is ignored for any other.
+    #[must_use]
+    pub fn password(self, password: impl Into<String>) -> Self {
+        Self { password: Some(password.into()), ..self }
+    }
+
+    /// The encoding of a file that names none, such as `windows-1251` or `shift_jis`: CSV, HTML and old xls.
+    #[must_use]
+    pub fn encoding(self, label: impl Into<String>) -> Self {
+        Self { encoding: Some(label.into()), ..self }
+    }
+
+    /// How many cores reading a sheet may keep busy. With 1 no thread is started; 0, the default, means all.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The folder for temporary files, in place of the system's.
+    #[must_use]
+    pub fn temp_dir(mut self, dir: impl Into<PathBuf>) -> Self {
+        self.temp.dir = Some(dir.into());
+        self
+    }
+
+    /// Bounds on what the file may cost.
+    #[must_use]
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.temp.limits = limits;
+        self
+    }
+
+    /// How many bytes of shared strings stay in memory before the rest go to a temporary file. Default 8 MiB.
+    #[must_use]
+    pub fn string_budget(self, bytes: usize) -> Self {
+        Self { string_budget: bytes, ..self }
+    }
+
+    /// How to read the file if it is separated text.
+    #[must_use]
+    pub fn csv(self, csv: CsvOptions) -> Self {
+        Self { csv, ..self }
+    }
+
+    /// What errors call the file, in place of its path or of nothing.
+    #[must_use]
+    pub fn name(self, name: impl Into<PathBuf>) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    /// Opens a file, or a named pipe.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Workbook> {
+        let path = path.as_ref();
+        let named = Self { name: self.name.clone().or_else(|| Some(path.to_owned())), ..self.clone() };
+        named.open_source(named.file_source(path))
+    }
+
+    /// Opens a workbook that is in memory.
+    pub fn open_bytes(&self, bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Workbook> {
+        self.open_source(Ok(Source::from_bytes(bytes)))
+    }
+
+    /// Opens a workbook from anything that can seek. Only the parts that are needed are read.
+    pub fn open_reader(&self, reader: impl Read + Seek + Send + 'static) -> Result<Workbook> {
+        self.open_source(Source::from_seekable(reader).map_err(Error::from))
+    }
+
+    /// Opens a workbook from a stream. All of it is first copied to a temporary file, unless it is small,
+    /// because a workbook's directory comes last.
+    pub fn open_pipe(&self, pipe: impl Read) -> Result<Workbook> {
+        self.open_source(self.temp.spool(pipe))
+    }
+
+    fn file_source(&self, path: &Path) -> Result<Source> {
+        let file = File::open(path).map_err(|error| match (error.kind(), std::path::absolute(path)) {
+            (io::ErrorKind::NotFound, Ok(absolute)) => {
+                Error::from(io::Error::new(error.kind(), "there is no such file")).in_file(absolute)
+            }
+            _ => Error::from(error),
+        })?;
+        match file.metadata()?.file_type() {
+            kind if kind.is_file() => Ok(Source::from_file(file)?),
+            kind if kind.is_dir() => {
+                Err(io::Error::new(io::ErrorKind::IsADirectory, "this is a folder").into())
+            }
+            _ => self.temp.spool(file),
+        }
+    }
+
+    fn open_source(&self, source: Result<Source>) -> Result<Workbook> {
+        source.and_then(|source| Workbook::new(source, self.config()?, self)).map_err(|error| {
+            match &self.name {
+                Some(name) => error.in_file(name),
+                None => error,
+            }
+        })
+    }
+
+    fn config(&self) -> Result<Config> {
+        let encoding = self.encoding.as_deref().map(encoding_named).transpose()?;
+        let threads = crate::spill::ahead::thread_count(self.threads);
+        Ok(Config {
+            password: self.password.clone(),
+            encoding,
+            threads,
+            temp: self.temp.clone(),
+            ..Config::default()
+        })
+    }
+}
+
+/// An encoding by its web name, or by its Windows code page as in `1252` and `cp932`.
+fn encoding_named(label: &str) -> Result<&'static encoding_rs::Encoding> {
+    let by_label = |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
+    let by_number =
+        || codepage::to_encoding_no_replacement(label.to_lowercase().trim_start_matches("cp").parse().ok()?);
+    by_label(label).or_else(|| by_label(&label.replace(['-', '_'], ""))).or_else(by_number).ok_or_else(|| {
+        Error::invalid(format!(
+            "{label:?} is not a known encoding; try one like utf-8, windows-1252 or shift_jis"
+        ))
+    })
+}
+
+impl fmt::Debug for ReadOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("ReadOptions").field("password", &self.password.as_ref().map(|_| "...")))
+            .field("encoding", &self.encoding)
+            .field("threads", &self.threads)
+            .field("temp_dir", &self.temp.dir)
+            .field("limits", &self.temp.limits)
+            .field("csv", &self.csv)
+            .finish_non_exhaustive()
+    }
+}

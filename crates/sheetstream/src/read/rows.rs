@@ -1,0 +1,139 @@
+//! A sheet, row by row.
+
+use std::fmt;
+
+use super::stream::Stream;
+use crate::decode::RawRow;
+use crate::decode::batch::RawCell;
+use crate::model::address::Address;
+use crate::model::cell::Cell;
+use crate::model::error::Result;
+use crate::model::from_value::FromValue;
+use crate::model::layout::RowInfo;
+use crate::model::value::Value;
+
+/// The rows of a sheet that have cells, lent one at a time with no allocation. Dropping it stops the reading.
+pub struct Rows {
+    stream: Stream,
+    next: usize,
+}
+
+impl Rows {
+    pub(super) fn new(stream: Stream) -> Self {
+        Self { stream, next: 0 }
+    }
+
+    /// The next row, or `None` after the last. Once it has failed, it goes on failing.
+    #[inline]
+    pub fn next_row(&mut self) -> Result<Option<Row<'_>>> {
+        loop {
+            if self.next >= self.stream.batch.rows.len() {
+                self.next = 0;
+                if self.stream.advance()? {
+                    continue;
+                }
+                return Ok(None);
+            }
+            let cells = self.stream.batch.cells_of(self.next);
+            self.next += 1;
+            if !cells.is_empty() {
+                let batch = &self.stream.batch;
+                return Ok(Some(Row {
+                    stream: &self.stream,
+                    raw: &batch.rows[self.next - 1],
+                    cells: &batch.cells[cells],
+                }));
+            }
+        }
+    }
+
+    /// The share of the sheet that has been read, from 0 to 1.
+    pub fn progress(&self) -> f64 {
+        self.stream.progress()
+    }
+}
+
+impl fmt::Debug for Rows {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rows").field("progress", &self.progress()).finish_non_exhaustive()
+    }
+}
+
+/// One row. Columns count from 0 at column A, whichever were chosen for reading.
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    stream: &'a Stream,
+    raw: &'a RawRow,
+    cells: &'a [RawCell],
+}
+
+impl<'a> Row<'a> {
+    /// Its position in the sheet, from 0.
+    #[inline]
+    pub fn index(&self) -> u32 {
+        self.raw.index
+    }
+
+    /// Its height, whether it is hidden, and the rest of its layout.
+    pub fn info(&self) -> RowInfo {
+        self.stream.row_info(self.raw)
+    }
+
+    /// The number of columns from A to its last cell.
+    #[inline]
+    pub fn width(&self) -> u32 {
+        self.cells.last().map_or(0, |cell| cell.column + 1)
+    }
+
+    /// The value in a column as a Rust type, or an error that names the file, the sheet and the cell.
+    /// Ask for an `Option` where a cell may be blank.
+    #[inline]
+    pub fn get<T: FromValue<'a>>(&self, column: u32) -> Result<T> {
+        T::from_value(self.value(column))
+            .map_err(|error| self.stream.locate(error.at_cell(Address::new(self.index(), column))))
+    }
+
+    /// The value in a column, which is blank where there is no cell.
+    #[inline]
+    pub fn value(&self, column: u32) -> Value<'a> {
+        self.find(column).map_or(Value::Blank, |cell| self.stream.value(cell))
+    }
+
+    /// The cell in a column, if the file stores one.
+    #[inline]
+    pub fn cell(&self, column: u32) -> Option<Cell<'a>> {
+        self.find(column).map(|cell| self.stream.cell(self.index(), cell))
+    }
+
+    /// The cells that the file stores, from left to right. Some may be blank and only have a style.
+    #[inline]
+    pub fn cells(&self) -> impl ExactSizeIterator<Item = Cell<'a>> + DoubleEndedIterator + Clone + use<'a> {
+        let (stream, row) = (self.stream, self.index());
+        self.cells.iter().map(
+            #[inline(always)]
+            move |cell| stream.cell(row, cell),
+        )
+    }
+
+    /// The value of every column from A to its last cell, with blanks in the gaps.
+    pub fn values(&self) -> impl ExactSizeIterator<Item = Value<'a>> + Clone + use<'a> {
+        let (stream, mut cells) = (self.stream, self.cells.iter().peekable());
+        (0..self.width()).map(move |column| {
+            cells.next_if(|cell| cell.column == column).map_or(Value::Blank, |cell| stream.value(cell))
+        })
+    }
+
+    #[inline]
+    fn find(&self, column: u32) -> Option<&'a RawCell> {
+        let in_a_full_row = self.cells.get(column as usize).filter(|cell| cell.column == column);
+        in_a_full_row.or_else(|| {
+            self.cells.binary_search_by_key(&column, |cell| cell.column).ok().map(|at| &self.cells[at])
+        })
+    }
+}
+
+impl fmt::Debug for Row<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.cells().map(|cell| (cell.address(), cell.value()))).finish()
+    }
+}

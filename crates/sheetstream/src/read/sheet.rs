@@ -1,0 +1,176 @@
+//! One sheet, and the choice of what to read from it.
+
+use std::sync::Arc;
+
+use super::stream::Stream;
+use super::{Block, Events, OwnedCell, Rows, Workbook};
+use crate::decode::Request;
+use crate::model::address::{Address, Areas, MAX_COLUMNS, Range};
+use crate::model::attachments::Table;
+use crate::model::book::SheetInfo;
+use crate::model::error::{Error, Result};
+use crate::model::event::Include;
+use crate::model::sink::Sink;
+
+/// What the caller has chosen to read.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Selection {
+    pub include: Include,
+    pub areas: Option<Areas>,
+    pub columns: Option<Vec<u32>>,
+    pub skip_hidden_rows: bool,
+    pub fill_merged: bool,
+}
+
+impl Selection {
+    pub fn including(include: Include) -> Self {
+        Self { include, ..Self::default() }
+    }
+
+    pub fn request(&self) -> Request {
+        let in_areas = self.areas.as_ref().map(|areas| {
+            column_mask(
+                areas
+                    .ranges()
+                    .iter()
+                    .flat_map(|range| range.first().column()..range.last().column().min(MAX_COLUMNS) + 1),
+            )
+        });
+        let chosen = self.columns.as_ref().map(|columns| column_mask(columns.iter().copied()));
+        let columns: Option<Arc<[bool]>> = match (in_areas, chosen) {
+            (Some(a), Some(b)) => Some(a.iter().zip(b).map(|(a, b)| *a && b).collect()),
+            (a, b) => a.or(b).map(Arc::from),
+        };
+        let bounds = self.areas.as_ref().map(|areas| areas.bounds().unwrap_or_default());
+        let all = |wanted: &Arc<[bool]>| wanted.len() == MAX_COLUMNS as usize && !wanted.contains(&false);
+        Request { include: self.include, bounds, columns: columns.filter(|wanted| !all(wanted)) }
+    }
+}
+
+fn column_mask(columns: impl Iterator<Item = u32>) -> Vec<bool> {
+    let mut mask = Vec::new();
+    for column in columns.filter(|&column| column < MAX_COLUMNS).map(|column| column as usize) {
+        mask.resize(mask.len().max(column + 1), false);
+        mask[column] = true;
+    }
+    mask
+}
+
+/// A sheet of a [`Workbook`], with a choice of what to read from it. Nothing is read until
+/// [`rows`](Self::rows), [`events`](Self::events), [`feed`](Self::feed) or [`block`](Self::block) is called,
+/// and each call reads afresh. Cells keep their own addresses, whatever is chosen.
+#[derive(Clone, Debug)]
+pub struct Sheet {
+    book: Workbook,
+    index: usize,
+    selection: Selection,
+}
+
+impl Sheet {
+    pub(super) fn new(book: Workbook, index: usize) -> Self {
+        Self { book, index, selection: Selection::default() }
+    }
+
+    /// The same choices, for another sheet of the workbook.
+    pub(super) fn on_sheet(&self, index: usize) -> Self {
+        Self { index, ..self.clone() }
+    }
+
+    /// Its position, name, kind and visibility.
+    pub fn info(&self) -> &SheetInfo {
+        &self.book.info().sheets[self.index]
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.info().name
+    }
+
+    /// The workbook that it belongs to.
+    pub fn workbook(&self) -> &Workbook {
+        &self.book
+    }
+
+    /// Its tables.
+    pub fn tables(&self) -> Result<Vec<Table>> {
+        self.book.tables(self.index)
+    }
+
+    /// Reads only the cells in a range. Rows above it are passed over undecoded, and reading stops below it.
+    #[must_use]
+    pub fn range(self, range: Range) -> Self {
+        self.areas(range.into())
+    }
+
+    /// Reads only the cells in any of several ranges.
+    #[must_use]
+    pub fn areas(mut self, areas: Areas) -> Self {
+        self.selection.areas = Some(areas);
+        self
+    }
+
+    /// The ranges that were chosen, if any were.
+    pub fn chosen_areas(&self) -> Option<&Areas> {
+        self.selection.areas.as_ref()
+    }
+
+    /// Reads only these columns, counted from 0.
+    #[must_use]
+    pub fn columns(mut self, columns: impl IntoIterator<Item = u32>) -> Self {
+        self.selection.columns = Some(columns.into_iter().collect());
+        self
+    }
+
+    /// Reads more than values and styles: formulas, rich text, layout and so on.
+    #[must_use]
+    pub fn include(mut self, include: Include) -> Self {
+        self.selection.include = self.selection.include | include;
+        self
+    }
+
+    /// Leaves out hidden rows, and so those that a filter hides.
+    #[must_use]
+    pub fn skip_hidden_rows(mut self) -> Self {
+        self.selection.skip_hidden_rows = true;
+        self
+    }
+
+    /// Gives every cell of a merged range the value and style of its top left cell. This takes a second pass
+    /// over the sheet, since files list their merged ranges after the cells.
+    #[must_use]
+    pub fn fill_merged(mut self) -> Self {
+        self.selection.fill_merged = true;
+        self
+    }
+
+    /// The rows that have cells, one at a time.
+    pub fn rows(&self) -> Result<Rows> {
+        let beyond_cells = Include::ALL.without(Include::FORMULAS | Include::RICH_TEXT);
+        let selection =
+            Selection { include: self.selection.include.without(beyond_cells), ..self.selection.clone() };
+        Stream::open(&self.book, self.index, &selection).map(Rows::new)
+    }
+
+    /// The events, as if the workbook had this sheet alone.
+    pub fn events(&self) -> Events {
+        Events::new(self.book.clone(), self.index..self.index + 1, self.selection.clone())
+    }
+
+    /// Feeds the events to a sink, with what the sink asks to include, until they end or it says stop.
+    pub fn feed<S: Sink + ?Sized>(&self, sink: &mut S) -> Result<(), S::Error> {
+        self.clone().include(sink.include()).events().feed(sink)
+    }
+
+    /// All the chosen cells at once, in memory.
+    pub fn block(&self) -> Result<Block> {
+        Block::read(self)
+    }
+
+    /// One cell with its formula, by `"B3"` or by `(row, column)`. A cell that the file does not store is blank.
+    pub fn cell(&self, address: impl TryInto<Address, Error: Into<Error>>) -> Result<OwnedCell> {
+        let address = address.try_into().map_err(Into::into)?;
+        let mut rows = self.clone().range(address.into()).include(Include::FORMULAS).rows()?;
+        let found = rows.next_row()?.and_then(|row| row.cell(address.column())).map(OwnedCell::from);
+        Ok(found.unwrap_or_else(|| crate::model::cell::Cell::new(address, crate::Value::Blank).into()))
+    }
+}

@@ -1,0 +1,186 @@
+//! An open workbook.
+
+use std::fmt;
+use std::io::{Read, Seek};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use super::sheet::Selection;
+use super::stream::Styles;
+use super::{Events, ReadOptions, Sheet, detect};
+use crate::container::source::Source;
+use crate::decode::{Book, Config};
+use crate::model::attachments::Table;
+use crate::model::book::WorkbookInfo;
+use crate::model::error::{Error, Result};
+use crate::model::event::Include;
+use crate::model::limits::Limit;
+use crate::model::properties::Properties;
+use crate::model::sheet_key::SheetKey;
+use crate::model::sink::Sink;
+use crate::model::style::Style;
+use crate::model::warning::Warning;
+use crate::spill::strings::{StringTable, StringView};
+
+/// An open workbook of any format.
+///
+/// Opening reads only the list of sheets. A sheet is read when it is asked for, as often as wanted, and from
+/// any number of threads at once. Clones share the one open file.
+///
+/// ```
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata")).unwrap();
+/// let book = sheetstream::Workbook::open("orders.xlsx")?;
+/// let mut rows = book.sheet("Orders")?.range("2:1000".parse()?).rows()?;
+/// let mut total = 0.0;
+/// while let Some(row) = rows.next_row()? {
+///     total += row.get::<f64>(4)?;
+/// }
+/// # assert!(total > 0.0);
+/// # Ok::<(), sheetstream::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Workbook(Arc<Shared>);
+
+struct Shared {
+    book: Box<dyn Book>,
+    info: WorkbookInfo,
+    config: Config,
+    name: Option<PathBuf>,
+    string_budget: usize,
+    styles: OnceLock<Result<Arc<Styles>>>,
+    /// Without and with runs.
+    strings: [OnceLock<Result<Arc<StringTable>>>; 2],
+}
+
+impl Workbook {
+    /// Opens a file. Its format is told from its content, whatever its name.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        ReadOptions::new().open(path)
+    }
+
+    /// Opens a workbook that is in memory.
+    pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Self> {
+        ReadOptions::new().open_bytes(bytes)
+    }
+
+    /// Opens a workbook from anything that can seek.
+    pub fn from_reader(reader: impl Read + Seek + Send + 'static) -> Result<Self> {
+        ReadOptions::new().open_reader(reader)
+    }
+
+    /// Opens a workbook from a stream, as [`ReadOptions::open_pipe`] does.
+    pub fn from_pipe(pipe: impl Read) -> Result<Self> {
+        ReadOptions::new().open_pipe(pipe)
+    }
+
+    pub(super) fn new(source: Source, config: Config, options: &ReadOptions) -> Result<Self> {
+        let opened = detect::open(source, &config, &options.csv)?;
+        let mut info = opened.book.info().clone();
+        config.limits().check(Limit::Sheets, info.sheets.len() as u64)?;
+        info.encrypted |= opened.encrypted;
+        info.active_sheet = if info.active_sheet < info.sheets.len() { info.active_sheet } else { 0 };
+        Ok(Self(Arc::new(Shared {
+            book: opened.book,
+            info,
+            config,
+            name: options.name.clone(),
+            string_budget: options.string_budget,
+            styles: OnceLock::new(),
+            strings: Default::default(),
+        })))
+    }
+
+    /// The format, the sheets and the defined names.
+    pub fn info(&self) -> &WorkbookInfo {
+        &self.0.info
+    }
+
+    /// What errors call the file: its path, or the [name](ReadOptions::name) that it was given.
+    pub fn name(&self) -> Option<&Path> {
+        self.0.name.as_deref()
+    }
+
+    /// The title, the author and the rest.
+    pub fn properties(&self) -> Result<Properties> {
+        self.0.book.properties().map_err(|error| self.locate(error))
+    }
+
+    /// A sheet by its position from 0, or by its name in any letter case.
+    pub fn sheet<'a>(&self, key: impl Into<SheetKey<'a>>) -> Result<Sheet> {
+        let sheets = &self.info().sheets;
+        let index = key.into().position(sheets.iter().map(|sheet| sheet.name.as_str()));
+        Ok(Sheet::new(self.clone(), index.map_err(|error| self.locate(error))?))
+    }
+
+    /// Every sheet, in order, hidden ones and chart sheets included.
+    pub fn sheets(&self) -> impl ExactSizeIterator<Item = Sheet> + use<> {
+        let book = self.clone();
+        (0..self.info().sheets.len()).map(move |index| Sheet::new(book.clone(), index))
+    }
+
+    /// The events of every sheet, with what `include` asks for besides values and styles.
+    pub fn events(&self, include: Include) -> Events {
+        Events::new(self.clone(), 0..self.info().sheets.len(), Selection::including(include))
+    }
+
+    /// Feeds the events of every sheet to a sink, until they end or it says stop.
+    pub fn feed<S: Sink + ?Sized>(&self, sink: &mut S) -> Result<(), S::Error> {
+        self.events(sink.include()).feed(sink)
+    }
+
+    /// What reading has had to guess or leave out so far. Look once reading is done.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.0.config.warnings.to_vec()
+    }
+
+    pub(super) fn book(&self) -> &dyn Book {
+        &*self.0.book
+    }
+
+    pub(crate) fn config(&self) -> &Config {
+        &self.0.config
+    }
+
+    pub(super) fn tables(&self, sheet: usize) -> Result<Vec<Table>> {
+        self.book().tables(sheet).map_err(|error| self.locate(error))
+    }
+
+    pub(super) fn styles(&self) -> Result<Arc<Styles>> {
+        self.0.styles.get_or_init(|| Ok(Arc::new(Styles::new(&self.book().styles()?)))).clone()
+    }
+
+    /// Style 0, whose font is the unit of column widths, if the file declares its styles ahead.
+    pub(super) fn default_style(&self) -> Result<Option<Style>> {
+        Ok(self.styles().map_err(|error| self.locate(error))?.declared_default.clone())
+    }
+
+    pub(super) fn strings(&self, rich: bool) -> Result<StringView> {
+        let Shared { book, config, string_budget, strings, .. } = &*self.0;
+        let table = strings[usize::from(rich)].get_or_init(|| {
+            Ok(Arc::new(StringTable::new(
+                book.strings(rich)?,
+                *string_budget,
+                config.temp.clone(),
+                config.threads > 1,
+            )))
+        });
+        table.clone().map(StringView::new)
+    }
+
+    /// Names this file in an error.
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        match self.name() {
+            Some(name) => error.in_file(name),
+            None => error,
+        }
+    }
+}
+
+impl fmt::Debug for Workbook {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Workbook")
+            .field("name", &self.0.name)
+            .field("info", self.info())
+            .finish_non_exhaustive()
+    }
+}
