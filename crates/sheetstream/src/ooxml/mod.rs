@@ -1,1 +1,36 @@
-//! The parts that xlsx and xlsb share.
+//! The XML parts that xlsx and xlsb packages share.
+
+pub(crate) mod drawing;
+pub(crate) mod properties;
+pub(crate) mod theme;
+
+use crate::container::relationships::Relationships;
+
+/// What the relationships of a workbook or a sheet lead to that no event describes.
+pub(crate) fn undescribed(relationships: &Relationships) -> Vec<&'static str> {
+    let mut found = Vec::new();
+    for what in relationships.iter().filter_map(|relationship| description(&relationship.kind)) {
+        if !found.contains(&what) {
+            found.push(what);
+        }
+    }
+    found
+}
+
+fn description(kind: &str) -> Option<&'static str> {
+    Some(match kind {
+        "vbaProject" | "xlMacrosheet" | "xlIntlMacrosheet" => "macros",
+        "pivotTable" => "pivot tables",
+        "externalLink" => "external links",
+        "control" | "ctrlProp" => "controls",
+        "oleObject" | "package" => "embedded objects",
+        "slicer" | "timeline" => "slicers",
+        "connections" | "queryTable" => "queries",
+        "powerPivotData" => "data models",
+        "xmlMaps" => "XML maps",
+        "threadedComment" => "comment threads",
+        "rdRichValue" => "pictures in cells and linked data types",
+        "revisionHeaders" => "tracked changes",
+        _ => return None,
+    })
+}
