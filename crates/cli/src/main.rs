@@ -1,3 +1,39 @@
-//! The `sheetstream` command.
+//! The `sheetstream` command: arguments and printing, with all the work left to the engine.
 
-fn main() {}
+mod commands;
+mod feed;
+mod options;
+mod output;
+mod report;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Inspect and convert Excel workbooks of any size, as a stream, in flat memory.
+///
+/// Reads xlsx, xlsm, xlsb, xls, XML Spreadsheet 2003, HTML tables and CSV, with or without a password. The
+/// format of an input is told from its content, whatever its name. A file called - is standard input or output.
+///
+/// Data goes to standard output. Errors, warnings and progress go to standard error. The exit status is 0 on
+/// success and 2 on any error.
+#[derive(Parser)]
+#[command(name = "sheetstream", version, max_term_width = 100, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  sheetstream info orders.xlsx                      What is in it?
+  sheetstream cat orders.xlsx --limit 20            Look at the first rows
+  sheetstream convert orders.xlsx -o orders.csv     A sheet as CSV
+  sheetstream convert jan.csv feb.csv -o 2024.xlsx  Two CSV files as one workbook
+
+Each command has its own manual: sheetstream cat --help";
+
+fn main() -> ExitCode {
+    Arguments::parse().command.run().unwrap_or_else(|error| report::failure(&error))
+}

@@ -1,0 +1,38 @@
+//! One file a command. Its arguments are a struct whose documentation is its help.
+
+mod bench;
+mod cat;
+mod completions;
+mod convert;
+mod events;
+mod info;
+
+use std::process::ExitCode;
+
+use clap::Subcommand;
+use sheetstream::Result;
+
+#[derive(Subcommand)]
+pub enum Command {
+    Info(info::Info),
+    Cat(cat::Cat),
+    Convert(convert::Convert),
+    Events(events::Events),
+    #[command(subcommand)]
+    Bench(bench::Bench),
+    Completions(completions::Completions),
+}
+
+impl Command {
+    pub fn run(self) -> Result<ExitCode> {
+        match self {
+            Self::Info(command) => command.run()?,
+            Self::Cat(command) => command.run()?,
+            Self::Convert(command) => command.run()?,
+            Self::Events(command) => command.run()?,
+            Self::Bench(command) => command.run()?,
+            Self::Completions(command) => command.run()?,
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}

@@ -1,0 +1,13 @@
+//! The groups of flags that commands share. A command flattens those that it needs into its own arguments.
+
+mod reading;
+mod resources;
+mod selection;
+mod target;
+mod writing;
+
+pub use reading::{Reading, is_standard_stream, separator};
+pub use resources::Resources;
+pub use selection::Selection;
+pub use target::{Kind, Target};
+pub use writing::{Writing, write_workbook};

@@ -1,0 +1,65 @@
+//! The format of an output, from `--to` or from its name.
+
+use std::path::Path;
+
+use clap::ValueEnum;
+use sheetstream::{Format, Result};
+
+use super::is_standard_stream;
+use crate::output::TextFormat;
+use crate::report::invalid;
+
+/// Each name is also the extension.
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Target {
+    /// Excel 2007 and later
+    Xlsx,
+    /// Excel 97 to 2003: at most 65,536 rows by 256 columns a sheet
+    Xls,
+    /// XML Spreadsheet 2003
+    #[value(alias = "xml2003")]
+    Xml,
+    /// Comma-separated values: one sheet
+    Csv,
+    /// Tab-separated values: one sheet
+    #[value(alias = "tab")]
+    Tsv,
+    /// A JSON object a row, keyed by the header: one sheet
+    #[value(alias = "ndjson")]
+    Jsonl,
+}
+
+/// What writes a [`Target`].
+pub enum Kind {
+    Workbook(Format),
+    Text(TextFormat),
+}
+
+impl Target {
+    /// The format that was asked for, or else the one that the extension names.
+    pub fn choose(asked: Option<Self>, output: &Path) -> Result<Kind> {
+        let named = || Self::from_str(output.extension()?.to_str()?, true).ok();
+        asked.or_else(named).map(Self::kind).ok_or_else(|| {
+            let known = Self::value_variants().iter().filter_map(Self::to_possible_value);
+            let known = known.map(|value| value.get_name().to_owned()).collect::<Vec<_>>().join(", ");
+            if is_standard_stream(output) {
+                return invalid(format!("standard output has no extension; give --to one of {known}"));
+            }
+            invalid(format!(
+                "this name ends in no format that can be written; end it in, or give --to, one of {known}"
+            ))
+            .in_file(output)
+        })
+    }
+
+    fn kind(self) -> Kind {
+        match self {
+            Self::Xlsx => Kind::Workbook(Format::Xlsx),
+            Self::Xls => Kind::Workbook(Format::Xls),
+            Self::Xml => Kind::Workbook(Format::Xml2003),
+            Self::Csv => Kind::Text(TextFormat::Csv),
+            Self::Tsv => Kind::Text(TextFormat::Tsv),
+            Self::Jsonl => Kind::Text(TextFormat::Jsonl),
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! Sheets as text: the flags, and the choice of sink.
+
+use std::io::{self, IsTerminal};
+use std::slice;
+
+use clap::{Args, ValueEnum};
+use sheetstream::{Content, CsvSink, Error, JsonLinesSink, Result, Sheet, Sink, Warning, Workbook, XmlSink};
+
+use super::grid::Grid;
+use super::{Columns, Destination};
+use crate::feed::feed;
+use crate::options::{Resources, Selection, separator};
+use crate::report::{self, invalid};
+use crate::terminal::progress::Progress;
+use crate::terminal::table::Table;
+use crate::terminal::text::Guarded;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum TextFormat {
+    /// Comma-separated values
+    Csv,
+    /// Tab-separated values
+    Tsv,
+    /// A JSON object a row, keyed by the header
+    #[value(alias = "ndjson")]
+    Jsonl,
+    /// Aligned columns under their letters, for people to read
+    Table,
+    /// An element for each row and cell
+    Xml,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Writing text")]
+pub struct TextOutput {
+    /// Write each cell as Excel shows it: 1,234.50 in place of 1234.5
+    #[arg(long, conflicts_with = "formulas")]
+    text: bool,
+
+    /// Write formulas in place of their results
+    #[arg(long)]
+    formulas: bool,
+
+    /// Stop after this many rows, the header included; in JSON Lines, after this many objects
+    #[arg(short = 'n', long, value_name = "N")]
+    limit: Option<u64>,
+
+    /// In CSV and TSV, put ' before text that a spreadsheet would run, such as =cmd|calc
+    #[arg(long)]
+    escape_formulas: bool,
+
+    /// The character between the fields of a CSV output [default: ,]
+    #[arg(long, value_name = "CHAR", value_parser = separator)]
+    output_separator: Option<char>,
+}
+
+impl TextOutput {
+    /// Refuses the flags for an output that is a workbook.
+    pub fn refuse_for_workbook(&self) -> Result<()> {
+        let flags = [
+            ("--text", self.text),
+            ("--formulas", self.formulas),
+            ("--limit", self.limit.is_some()),
+            ("--escape-formulas", self.escape_formulas),
+            ("--output-separator", self.output_separator.is_some()),
+        ];
+        match flags.iter().find(|flag| flag.1) {
+            Some((flag, _)) => {
+                Err(invalid(format!("{flag} is for CSV, TSV and JSON Lines, not for a workbook")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Writes the chosen sheet. `styles` is for XML.
+    pub fn write(
+        &self,
+        book: &Workbook,
+        selection: &Selection,
+        resources: &Resources,
+        (format, styles): (TextFormat, bool),
+        out: &mut Destination,
+    ) -> Result<()> {
+        let content = match (self.text, self.formulas) {
+            (true, _) => Content::Text,
+            (_, true) => Content::Formulas,
+            _ => Content::Values,
+        };
+        let limit = self.limit.unwrap_or(u64::MAX);
+        let progress = out.progress(book.name().unwrap_or("".as_ref()).display());
+        let is_csv_file =
+            out.path().and_then(|path| path.extension()).is_some_and(|end| end.eq_ignore_ascii_case("csv"));
+        let on_terminal = out.path().is_none() && io::stdout().is_terminal();
+        let out = Guarded::new(out, on_terminal);
+        let warnings: Vec<Warning> = match format {
+            TextFormat::Csv | TextFormat::Tsv => {
+                let usual = if format == TextFormat::Tsv { '\t' } else { ',' };
+                let mut sink = (CsvSink::new(out).separator(self.output_separator.unwrap_or(usual))?)
+                    .content(content)
+                    .limit(limit)
+                    .escape_formulas(self.escape_formulas)
+                    .warn_of_formulas(is_csv_file)
+                    .limits(resources.limits());
+                if let Some(folder) = &resources.temp_dir {
+                    sink = sink.temp_dir(folder);
+                }
+                feed_grid(book, selection, &mut sink, progress)?;
+                let warnings = sink.warnings();
+                sink.finish().map(|_| warnings)?
+            }
+            TextFormat::Jsonl => {
+                let mut sink = JsonLinesSink::new(out).content(content).limit(limit);
+                feed_grid(book, selection, &mut sink, progress)?;
+                let warnings = sink.warnings();
+                sink.finish().map(|_| warnings)?
+            }
+            TextFormat::Xml => {
+                let mut sink = XmlSink::new(out).content(content).styles(styles).limit(limit);
+                feed(&selection.named_or_first(book)?, &mut sink, &mut { progress })?;
+                sink.finish().map(|_| Vec::new())?
+            }
+            TextFormat::Table => {
+                let (sheet, columns) = sheet_and_columns(book, selection)?;
+                let sheet = if selection.skip_hidden { sheet.skip_hidden_rows() } else { sheet };
+                let width = on_terminal.then(|| usize::from(console::Term::stdout().size().1));
+                Table::new(out, width).print(&sheet, &columns, content, limit)?;
+                Vec::new()
+            }
+        };
+        warnings.iter().for_each(report::warning);
+        Ok(())
+    }
+}
+
+fn sheet_and_columns(book: &Workbook, selection: &Selection) -> Result<(Sheet, Columns)> {
+    let sheet = selection.one(book)?;
+    let chosen = selection.columns_of(&sheet)?;
+    let columns = Columns::new(&sheet, chosen.as_deref());
+    Ok((if let Some(chosen) = chosen { sheet.columns(chosen) } else { sheet }, columns))
+}
+
+fn feed_grid<S: Sink<Error = Error>>(
+    book: &Workbook,
+    selection: &Selection,
+    sink: &mut S,
+    mut progress: Progress,
+) -> Result<()> {
+    let (sheet, columns) = sheet_and_columns(book, selection)?;
+    let mut grid = Grid::new(sink, &sheet, columns, selection.skip_hidden);
+    if grid.changes_nothing() {
+        feed(slice::from_ref(&sheet), sink, &mut progress)
+    } else {
+        feed(slice::from_ref(&sheet), &mut grid, &mut progress)
+    }
+}

@@ -1,0 +1,67 @@
+//! Errors and warnings, on standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use sheetstream::{Error, ErrorKind, Workbook};
+
+use crate::terminal::text::printable;
+
+/// An error in what the user asked for.
+pub fn invalid(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::InvalidInput, message)
+}
+
+/// Names a workbook's file in an error.
+pub fn in_book(book: &Workbook, error: Error) -> Error {
+    match book.name() {
+        Some(name) => error.in_file(name),
+        None => error,
+    }
+}
+
+/// Prints an error, and gives the exit status for it.
+pub fn failure(error: &Error) -> ExitCode {
+    // The reader of our output has all that it wants, as with `| head`.
+    if error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    line("error", &with_advice(error));
+    ExitCode::from(2)
+}
+
+/// Prints a warning.
+pub fn warning(message: impl Display) {
+    line("warning", &message.to_string());
+}
+
+/// Prints what reading a workbook had to guess or leave out.
+pub fn warnings_of(book: &Workbook) {
+    for message in book.warnings() {
+        match book.name() {
+            Some(name) => warning(format_args!("{}: {message}", name.display())),
+            None => warning(message),
+        }
+    }
+}
+
+fn line(label: &str, message: &str) {
+    // With standard error closed there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{label}: {}", printable(message));
+}
+
+/// The engine's message, with what to do about it in terms of flags.
+fn with_advice(error: &Error) -> String {
+    let message = error.to_string();
+    let advice = match error.kind() {
+        ErrorKind::PasswordRequired => "give it with --password or in SHEETSTREAM_PASSWORD".to_owned(),
+        ErrorKind::RowFlushed => "keep more rows with --window N or --window all".to_owned(),
+        ErrorKind::LimitExceeded => match error.message().rsplit('`').nth(1) {
+            Some(limit) => return format!("{message} (--max {limit}=N)"),
+            None => "see --max".to_owned(),
+        },
+        _ => return message,
+    };
+    format!("{message}; {advice}")
+}

@@ -1,0 +1,6 @@
+//! What is only for people to look at.
+
+pub mod list;
+pub mod progress;
+pub mod table;
+pub mod text;
