@@ -58,12 +58,13 @@ static SHOWN: LazyLock<[NumberFormat; 6]> = LazyLock::new(|| {
 
 impl Shown {
     fn of(serial: Serial) -> Self {
-        match (serial.kind(), serial.time().microsecond() > 0) {
-            (DateKind::Date, _) => Self::Date,
-            (DateKind::Time, false) => Self::Time,
-            (DateKind::Time, true) => Self::TimeMillis,
-            (DateKind::DateTime, false) => Self::DateTime,
-            (DateKind::DateTime, true) => Self::DateTimeMillis,
+        let has_millis = || serial.time().microsecond() > 0;
+        match serial.kind() {
+            DateKind::Date => Self::Date,
+            DateKind::Time if has_millis() => Self::TimeMillis,
+            DateKind::Time => Self::Time,
+            DateKind::DateTime if has_millis() => Self::DateTimeMillis,
+            DateKind::DateTime => Self::DateTime,
         }
     }
 }

@@ -13,15 +13,12 @@ pub(super) fn write_rows<const COMPACT: bool>(rows: &Rows, out: &mut Vec<u8>) {
     // The row before a batch is not known, so its first always has a number.
     let mut next_row = None;
     for row in rows.iter() {
-        // At most seven digits, which leaves room for the closing quote.
-        let (number, number_len) = digits(row.index + 1);
-        let (number, number_len) =
-            ((number | u64::from(b'"') << (8 * number_len)).to_le_bytes(), number_len + 1);
+        let number = Short::number(row.index + 1).then(b"\"");
         if COMPACT && next_row == Some(row.index) {
             out.extend_from_slice(b"<row");
         } else {
             out.extend_from_slice(b"<row r=\"");
-            push_short(out, &number, number_len);
+            number.push(out);
         }
         next_row = Some(row.index + 1);
         if *row.layout != RowLayout::default() {
@@ -33,15 +30,15 @@ pub(super) fn write_rows<const COMPACT: bool>(rows: &Rows, out: &mut Vec<u8>) {
         for (column, held, style) in row.cells() {
             if COMPACT && column == next_column {
                 out.extend_from_slice(b"<c");
+            } else if column < 26 {
+                Short::EMPTY.then(b"<c r=\"").then(&[b'A' + column as u8]).join(number).push(out);
             } else {
-                push_cell_start(out, column);
-                push_short(out, &number, number_len);
+                push_far_cell_start(out, column);
+                number.push(out);
             }
             next_column = column + 1;
             if style != 0 {
-                out.extend_from_slice(b" s=\"");
-                push_integer(out, style);
-                out.push(b'"');
+                Short::EMPTY.then(b" s=\"").join(Short::number(style)).then(b"\"").push(out);
             }
             push_contents(out, held, Address::new(row.index, column));
         }
@@ -49,26 +46,57 @@ pub(super) fn write_rows<const COMPACT: bool>(rows: &Rows, out: &mut Vec<u8>) {
     }
 }
 
-/// Appends `<c r="` and the column's letters.
-#[inline(always)]
-fn push_cell_start(out: &mut Vec<u8>, column: u32) {
-    let letter = |number: u32| b'A' + (number % 26) as u8;
-    out.extend_from_slice(b"<c r=\"");
-    match column {
-        ..26 => out.push(b'A' + column as u8),
-        26..702 => out.extend_from_slice(&[letter(column / 26 - 1), letter(column)]),
-        _ => out.extend_from_slice(&[
-            letter((column / 26 - 1) / 26 - 1),
-            letter(column / 26 - 1),
-            letter(column),
-        ]),
+/// Up to 16 bytes that are put together in registers and appended at once.
+#[derive(Clone, Copy)]
+struct Short {
+    bytes: u128,
+    len: usize,
+}
+
+impl Short {
+    const EMPTY: Self = Self { bytes: 0, len: 0 };
+
+    /// The digits of a number below 100,000,000.
+    #[inline(always)]
+    fn number(number: u32) -> Self {
+        let (digits, len) = digits(number);
+        Self { bytes: digits.into(), len }
     }
+
+    #[inline(always)]
+    fn then<const N: usize>(self, text: &[u8; N]) -> Self {
+        let mut bytes = [0; 16];
+        bytes[..N].copy_from_slice(text);
+        self.join(Self { bytes: u128::from_le_bytes(bytes), len: N })
+    }
+
+    #[inline(always)]
+    fn join(self, next: Self) -> Self {
+        Self { bytes: self.bytes | next.bytes << (8 * self.len), len: self.len + next.len }
+    }
+
+    #[inline(always)]
+    fn push(self, out: &mut Vec<u8>) {
+        push_short(out, &self.bytes.to_le_bytes(), self.len);
+    }
+}
+
+/// Appends `<c r="` and the letters of a column past Z.
+#[inline(always)]
+fn push_far_cell_start(out: &mut Vec<u8>, column: u32) {
+    let (letter, left) = (|number: u32| b'A' + (number % 26) as u8, column / 26 - 1);
+    let start = Short::EMPTY.then(b"<c r=\"");
+    let start = if left < 26 { start } else { start.then(&[letter(left / 26 - 1)]) };
+    start.then(&[letter(left), letter(column)]).push(out);
 }
 
 /// Appends the rest of a `c` element whose start tag is still open.
 #[inline(always)]
 fn push_contents(out: &mut Vec<u8>, held: Held<'_>, cell: Address) {
     match held {
+        Held::Number(number) if number < 1e8 && f64::from(number as u32) == number => {
+            Short::EMPTY.then(b"><v>").join(Short::number(number as u32)).push(out);
+        }
         Held::Number(number) => {
             out.extend_from_slice(b"><v>");
             push_number(out, number);

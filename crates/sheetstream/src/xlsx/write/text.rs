@@ -23,7 +23,8 @@ impl fmt::Display for Xstring<'_> {
 
 fn escape(text: &str, attribute: bool, mut write: impl FnMut(&str)) {
     let mut done = 0;
-    for (at, c) in text.char_indices() {
+    let suspects = text.bytes().enumerate().filter(|&(_, byte)| SUSPECT[usize::from(byte)] || byte == b'"');
+    for (at, c) in suspects.filter_map(|(at, _)| Some((at, text[at..].chars().next()?))) {
         let coded;
         let replacement = match entity(c) {
             Some(_) if !attribute && matches!(c, '"' | '\t' | '\n') => continue,
@@ -47,16 +48,35 @@ fn reads_as_escape(text: &str) -> bool {
         && text[6..].starts_with(|c| c == '_' || is_forbidden(c))
 }
 
-/// Whether escaping might change the text. Whole blocks are tested without a branch, so that this vectorises.
+/// Whether a byte may start something that an element's text must escape.
+#[inline(always)]
+const fn is_suspect(byte: u8) -> bool {
+    // 0xEF starts U+FFFE and U+FFFF. With bit 1 set, `<` and `>` are one byte.
+    (byte < b' ') | (byte == b'&') | (byte | 2 == b'>') | (byte == b'_') | (byte == 0xef)
+}
+
+static SUSPECT: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0);
+    while byte < table.len() {
+        table[byte] = is_suspect(byte as u8);
+        byte += 1;
+    }
+    table
+};
+
+/// Whether escaping might change the text. Blocks are tested lane by lane without a branch, so that this vectorises.
 #[inline]
 fn may_need_escapes(text: &[u8]) -> bool {
-    // 0xEF starts U+FFFE and U+FFFF. With bit 1 set, `<` and `>` are one byte.
-    let special = |&b: &u8| (b < b' ') | (b == b'&') | (b | 2 == b'>') | (b == b'_') | (b == 0xef);
-    let any = |block: &[u8; 16]| block.iter().fold(0u8, |any, byte| any | u8::from(special(byte))) != 0;
-    match text.last_chunk() {
-        Some(last) => any(last) || text.as_chunks().0.iter().any(any),
-        None => text.iter().any(special),
+    let Some(last) = text.last_chunk::<16>() else {
+        return text.iter().fold(false, |any, &byte| any | SUSPECT[usize::from(byte)]);
+    };
+    let mut lanes = [0u8; 16];
+    for block in text.as_chunks::<16>().0.iter().chain([last]) {
+        for (lane, &byte) in lanes.iter_mut().zip(block) {
+            *lane |= u8::from(is_suspect(byte));
+        }
     }
+    lanes != [0; 16]
 }
 
 /// Appends text as the content of an element.
