@@ -167,6 +167,9 @@ impl Writer {
         let grid = &mut self.grids[sheet.index()];
         (grid.header_rows, grid.fit) = (header_rows, Fit::new(self.options.fit_columns && !has_widths));
 
+        // Workbooks from small generators may store their rows in any order.
+        grid.roomy = has_widths && self.options.window.is_none();
+
         (self.feed.sheet, self.feed.row) = (Some(sheet), None);
         self.feed.macro_sheet = info.kind == SheetKind::Macro;
         self.feed.bold_header =

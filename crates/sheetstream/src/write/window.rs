@@ -13,6 +13,8 @@ use crate::model::error::{Error, ErrorKind, Result};
 const DEFAULT_WINDOW: usize = 100;
 /// What all windows may hold together, unless the caller chose their size.
 const WINDOW_BYTES: usize = 8 << 20;
+/// What all windows may hold together while some keep every row.
+const ROOMY_BYTES: usize = 4 << 20;
 /// The windows are weighed each time that this much has gone into them.
 const WEIGH_AFTER_BYTES: usize = 1 << 20;
 /// Rows go to the format in batches of this size, which stay in a core's cache as they become XML.
@@ -53,6 +55,8 @@ pub(super) struct Grid {
     /// By column.
     pub rules: Vec<Rule>,
     pub fit: Fit,
+    /// Whether the window keeps every row for as long as memory is plentiful.
+    pub roomy: bool,
     pub header_rows: u32,
     /// Those of the header's rows that have left.
     pub header: Vec<Row>,
@@ -166,21 +170,37 @@ impl Writer {
         self.budget.unweighed += grid.rows.back().map_or(0, Row::bytes);
         grid.next_row = row.index + 1;
         grid.rows.push_back(row);
-        self.trim(sheet, self.budget.window)?;
+        if !grid.roomy {
+            self.trim(sheet, self.budget.window)?;
+        }
         if self.budget.unweighed > WEIGH_AFTER_BYTES { self.weigh() } else { Ok(()) }
     }
 
     fn weigh(&mut self) -> Result<()> {
         self.budget.unweighed = 0;
-        while self.budget.adapts
-            && self.budget.window > 1
-            && self.grids.iter().flat_map(|grid| &grid.rows).map(Row::bytes).sum::<usize>() > WINDOW_BYTES
-        {
+        if !self.budget.adapts {
+            return Ok(());
+        }
+        if self.grids.iter().any(|grid| grid.roomy) && self.window_bytes() > ROOMY_BYTES {
+            self.trim_all()?;
+        }
+        while self.budget.window > 1 && self.window_bytes() > WINDOW_BYTES {
             self.budget.window /= 2;
-            for id in self.book.order.clone() {
-                self.trim(id, self.budget.window)?;
-                self.grids[id.index()].rows.shrink_to(self.budget.window + 1);
-            }
+            self.trim_all()?;
+        }
+        Ok(())
+    }
+
+    fn window_bytes(&self) -> usize {
+        self.grids.iter().flat_map(|grid| &grid.rows).map(Row::bytes).sum()
+    }
+
+    fn trim_all(&mut self) -> Result<()> {
+        for id in self.book.order.clone() {
+            self.trim(id, self.budget.window)?;
+            let grid = &mut self.grids[id.index()];
+            grid.roomy = false;
+            grid.rows.shrink_to(self.budget.window + 1);
         }
         Ok(())
     }
