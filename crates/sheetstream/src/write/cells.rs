@@ -173,7 +173,7 @@ impl Writer {
         let (held, style) = row.and_then(|row| row.get(address.column())).unwrap_or((Held::Blank, 0));
         let style = self.book.styles.get(style);
         let value = match held.value() {
-            Value::Number(number) => style.number_format().interpret(number, self.book.date_system),
+            Value::Number(number) => style.number_format().meaning().of(number, self.book.date_system),
             value => value,
         };
         let cell = Cell::new(address, value).with_style(style);

@@ -182,7 +182,7 @@ impl Fit {
         let pixels = match held.value() {
             Value::Number(number) if gauge.covers(number, id) => return,
             Value::Number(number) => {
-                let value = format.interpret(number, system);
+                let value = format.meaning().of(number, system);
                 let wide = Serial::new(WIDE_DATE, DateSystem::Excel1900, DateKind::DateTime);
                 format
                     .write(wide.filter(|_| matches!(value, Value::Date(_))).map_or(value, Value::Date), text);

@@ -6,6 +6,7 @@ use super::writer::Writer;
 use crate::encode::SheetId;
 use crate::model::address::Address;
 use crate::model::error::{Error, Result};
+use crate::model::sheet_key::SheetKey;
 
 /// A sheet of a [`Writer`]: its [`SheetId`], its name, or the position of its tab from 0.
 pub trait ToSheet {
@@ -40,6 +41,15 @@ impl ToSheet for str {
 impl ToSheet for String {
     fn to_sheet(&self, writer: &Writer) -> Result<SheetId> {
         self.as_str().to_sheet(writer)
+    }
+}
+
+impl ToSheet for SheetKey<'_> {
+    fn to_sheet(&self, writer: &Writer) -> Result<SheetId> {
+        match self {
+            Self::Name(name) => name.to_sheet(writer),
+            Self::Index(index) => index.to_sheet(writer),
+        }
     }
 }
 
