@@ -10,7 +10,7 @@ use super::survey::Survey;
 use crate::ColumnType;
 use crate::container::source::Source;
 use crate::decode::batch::RawValue;
-use crate::decode::typing::{self, Rules, Typed, Untyped, short_integer};
+use crate::decode::typing::{self, Plain, Rules, Typed, Untyped};
 use crate::decode::{Batch, Config, RawRow, Request, SheetParser};
 use crate::model::address::Address;
 use crate::model::error::{Error, Result};
@@ -130,8 +130,10 @@ impl Typist {
                 Column::Text => None,
                 Column::Auto(_) if row < dialect.title_rows => self.title(record.field(span)),
                 Column::Auto(rules) => {
-                    if let Some(integer) = short_integer(record.text.as_bytes(), span.start, span.end) {
-                        batch.push(index, 0, RawValue::Number(integer.into()));
+                    let plain =
+                        Plain::within(record.text.as_bytes(), span.start, span.end, rules.decimal_mark);
+                    if let Some(number) = plain.and_then(Plain::value) {
+                        batch.push(index, 0, RawValue::Number(number));
                         continue;
                     }
                     let field = record.field(span);
@@ -166,7 +168,7 @@ impl Typist {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn store(record: &Record<'_>, span: &Span, batch: &mut Batch) -> RawValue {
     let field = record.field(span);
     if !span.doubled_quotes {

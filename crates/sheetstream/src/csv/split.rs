@@ -1,6 +1,6 @@
 //! Splits one record into fields, with no I/O.
 
-use super::scan::{BLOCK, marks};
+use super::scan::{BLOCK, Found, find};
 use crate::model::address::MAX_COLUMNS;
 
 /// How fields are set apart.
@@ -54,14 +54,16 @@ struct Marks<'a> {
 impl<'a> Marks<'a> {
     #[inline]
     fn starting(bytes: &'a [u8], at: usize, separator: u8) -> Self {
-        Self { bytes, separator, block: at, left: marks(&bytes[at..], separator) }
+        let Found { separators, others } = find(&bytes[at..], separator);
+        Self { bytes, separator, block: at, left: separators | others }
     }
 
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
         while self.left == 0 {
             self.block += BLOCK;
-            self.left = marks(self.bytes.get(self.block..)?, self.separator);
+            let Found { separators, others } = find(self.bytes.get(self.block..)?, self.separator);
+            self.left = separators | others;
         }
         let at = self.block + self.left.trailing_zeros() as usize;
         self.left &= self.left - 1;
@@ -79,9 +81,13 @@ pub(super) fn split(
     fields: &mut Vec<Span>,
 ) -> Result<Extent, Stop> {
     const SHORT: Stop = Stop::Short { quote_line: None };
-    let mut marks = Marks::starting(bytes, start, syntax.separator);
-    let mut extent = Extent::default();
     fields.clear();
+    let mut marks = if syntax.spaced {
+        Marks::starting(bytes, start, syntax.separator)
+    } else {
+        split_unquoted(bytes, &mut start, syntax.separator, fields)
+    };
+    let mut extent = Extent::default();
     loop {
         let mut end = marks.next().unwrap_or(bytes.len());
         let mut span = Span { start, end, doubled_quotes: false };
@@ -106,6 +112,32 @@ pub(super) fn split(
             _ => end + 1,
         };
         return Ok(extent);
+    }
+}
+
+/// Takes the fields before the first quote or line end, which need no look at each mark, and returns the marks
+/// that follow them.
+#[inline(always)]
+fn split_unquoted<'a>(
+    bytes: &'a [u8],
+    start: &mut usize,
+    separator: u8,
+    fields: &mut Vec<Span>,
+) -> Marks<'a> {
+    let mut block = *start;
+    loop {
+        let Found { separators, others } = find(&bytes[block..], separator);
+        let before_others = others.wrapping_sub(1) & !others;
+        let mut ends = separators & before_others;
+        fields.extend((0..ends.count_ones()).map(|_| {
+            let end = block + ends.trailing_zeros() as usize;
+            ends &= ends - 1;
+            Span { start: std::mem::replace(start, end + 1), end, doubled_quotes: false }
+        }));
+        if others != 0 || block + BLOCK > bytes.len() || fields.len() > MAX_COLUMNS as usize {
+            return Marks { bytes, separator, block, left: (separators | others) & !before_others };
+        }
+        block += BLOCK;
     }
 }
 

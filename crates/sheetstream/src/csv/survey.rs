@@ -9,7 +9,7 @@ use super::records::{Failure, Records};
 use crate::ColumnType;
 use crate::container::source::Source;
 use crate::decode::Config;
-use crate::decode::typing::{Evidence, Rules, short_integer};
+use crate::decode::typing::{Evidence, Rules};
 use crate::model::error::{ErrorKind, Result};
 use crate::model::limits::Limits;
 use crate::spill::ahead::Worker;
@@ -125,10 +125,8 @@ impl Part {
                 columns.resize(record.fields.len(), Evidence::default());
             }
             for (index, (span, column)) in record.fields.iter().zip(columns.iter_mut()).enumerate() {
-                if short_integer(record.text.as_bytes(), span.start, span.end).is_none()
-                    && !is_settled(index, column)
-                {
-                    column.observe(record.field(span));
+                if !is_settled(index, column) {
+                    column.observe_within(record.text, span.start, span.end);
                 }
             }
         }

@@ -33,7 +33,7 @@ fn read_with(bytes: impl AsRef<[u8]>, options: &CsvOptions, config: &Config) -> 
                     let format = styles[cell.style as usize].number_format();
                     fields.push(match cell.value {
                         RawValue::Number(number) => {
-                            format.interpret(number, DateSystem::Excel1900).to_string()
+                            format.meaning().of(number, DateSystem::Excel1900).to_string()
                         }
                         RawValue::Text { start, end } => {
                             format!("'{}'", &batch.text[start as usize..end as usize])

@@ -7,6 +7,7 @@ use std::io::{BufWriter, Write};
 
 use crate::container::source::Source;
 use crate::model::error::{Error, Result};
+use crate::model::value::shortest;
 use crate::spill::temp::{TempFile, TempSpace};
 
 const IN_MEMORY: usize = 1 << 20;
@@ -14,7 +15,7 @@ const COPY_BYTES: usize = 128 << 10;
 
 pub(super) struct PaddedLines {
     /// What has not gone to the file. The current line is its end.
-    pub text: String,
+    pub text: Vec<u8>,
     pub separator: u8,
     pub temp: TempSpace,
     file: Option<TempFile>,
@@ -30,7 +31,7 @@ pub(super) struct PaddedLines {
 impl PaddedLines {
     pub fn new(separator: u8) -> Self {
         Self {
-            text: String::new(),
+            text: Vec::new(),
             separator,
             temp: TempSpace::default(),
             file: None,
@@ -43,9 +44,26 @@ impl PaddedLines {
 
     #[inline]
     pub fn push_separators(&mut self, count: u32) {
-        for _ in 0..count {
-            self.text.push(char::from(self.separator & 0x7f));
+        match count {
+            1 => self.text.push(self.separator),
+            _ => self.text.resize(self.text.len() + count as usize, self.separator),
         }
+    }
+
+    #[inline]
+    pub fn push_number(&mut self, number: f64) {
+        let whole = number as i32;
+        if f64::from(whole).to_bits() != number.to_bits() || whole.unsigned_abs() >= 100_000_000 {
+            return self.text.extend_from_slice(shortest(number, &mut zmij::Buffer::new()).as_bytes());
+        }
+        // A copy of fixed size that is then cut back has no branch on the length to mispredict.
+        let digits = eight_digits(whole.unsigned_abs());
+        let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
+        let ascii = u128::from((digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros));
+        let signed = if whole < 0 { ascii << 8 | u128::from(b'-') } else { ascii };
+        let end = self.text.len() + 8 - zeros + usize::from(whole < 0);
+        self.text.extend_from_slice(&signed.to_le_bytes());
+        self.text.truncate(end);
     }
 
     /// Ends a line that has this many fields, which is one at the least.
@@ -55,7 +73,7 @@ impl PaddedLines {
             self.width = fields;
         }
         self.push_separators(self.width - fields);
-        self.text.push('\n');
+        self.text.push(b'\n');
         self.line_start = self.file.as_ref().map_or(0, TempFile::len) + self.text.len() as u64;
         if self.text.len() < IN_MEMORY { Ok(()) } else { self.spill() }
     }
@@ -73,7 +91,7 @@ impl PaddedLines {
             Some(file) => file,
             None => self.file.insert(self.temp.create()?),
         };
-        file.append(self.text.as_bytes()).map(drop)
+        file.append(&self.text).map(drop)
     }
 
     pub fn write_to(mut self, writer: &mut impl Write) -> Result<()> {
@@ -99,6 +117,20 @@ impl PaddedLines {
         }
         Ok(writer.flush()?)
     }
+}
+
+/// The decimal digits of a number below 10^8, one a byte, with the first in the lowest.
+#[inline]
+fn eight_digits(number: u32) -> u64 {
+    static FOUR_DIGITS: [u32; 10_000] = {
+        let (mut table, mut n) = ([0; 10_000], 0);
+        while n < 10_000 {
+            table[n as usize] = (n / 1000) | (n / 100 % 10) << 8 | (n / 10 % 10) << 16 | (n % 10) << 24;
+            n += 1;
+        }
+        table
+    };
+    u64::from(FOUR_DIGITS[number as usize / 10_000]) | u64::from(FOUR_DIGITS[number as usize % 10_000]) << 32
 }
 
 fn write_padded(piece: &[u8], padding: &[u8], in_quotes: &mut bool, writer: &mut impl Write) -> Result<()> {

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::content::{Content, push_value};
+use super::content::Content;
 use super::padded::PaddedLines;
 use crate::csv::separator_byte;
 use crate::model::address::Address;
@@ -170,7 +170,8 @@ impl<W: Write> CsvSink<W> {
                 self.text(text, escaped);
             }
             _ if self.separator_in_values => self.text(&value.to_string(), false),
-            _ => push_value(&mut self.lines.text, value),
+            Value::Number(number) => self.lines.push_number(number),
+            _ => write!(self.lines.text, "{value}")?,
         }
         Ok(())
     }
@@ -201,14 +202,14 @@ impl<W: Write> CsvSink<W> {
             found | (byte == separator) | (byte == b'"') | (byte == b'\n') | (byte == b'\r')
         });
         if !quoted && !escaped {
-            return out.push_str(text);
+            return out.extend_from_slice(text.as_bytes());
         }
-        let quote = if quoted { "\"" } else { "" };
-        out.extend([quote, if escaped { "'" } else { "" }]);
+        out.extend(quoted.then_some(b'"').into_iter().chain(escaped.then_some(b'\'')));
         for piece in text.split_inclusive('"') {
-            out.extend([piece, if piece.ends_with('"') { "\"" } else { "" }]);
+            out.extend_from_slice(piece.as_bytes());
+            out.extend(piece.ends_with('"').then_some(b'"'));
         }
-        out.push_str(quote);
+        out.extend(quoted.then_some(b'"'));
     }
 
     /// Decides on text that starts like a formula, and warns of what stays dangerous.

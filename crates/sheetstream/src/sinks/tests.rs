@@ -59,6 +59,14 @@ fn csv_has_shortest_numbers_iso_dates_and_minimal_quotes() {
 }
 
 #[test]
+fn csv_writes_integers_of_every_length() {
+    let edges = (0..10).flat_map(|power| [10i32.pow(power) - 1, 10i32.pow(power)]);
+    for integer in edges.chain((0..10_000).step_by(7).map(|four| four * 10_001)).flat_map(|it| [it, -it]) {
+        assert_eq!(csv(new_csv(), &[("A1", integer.into())]), format!("{integer}\n"));
+    }
+}
+
+#[test]
 fn csv_keeps_gaps_and_drops_trailing_formatting() {
     let cells =
         [("B2", 1.into()), ("A4", 2.into()), ("C4", 3.into()), ("F4", Value::Blank), ("A9", Value::Blank)];

@@ -46,22 +46,36 @@ impl Evidence {
         self.0 & other.0 != 0
     }
 
-    #[inline]
     pub fn observe(&mut self, field: &str) {
         // Month names, the only values that start with a letter, tell nothing about other fields.
-        if field.as_bytes().first().is_none_or(u8::is_ascii_alphabetic) {
-            return;
+        if field.as_bytes().first().is_some_and(|first| !first.is_ascii_alphabetic()) {
+            let plain = Plain::parse(field.as_bytes(), Some(DecimalMark::Point));
+            self.0 |= plain.and_then(Self::of_plain).unwrap_or_else(|| Self::of_spelled(trim(field))).0;
         }
-        self.0 |= match Plain::parse(field.as_bytes(), Some(DecimalMark::Point)) {
-            Some(Plain { whole: 0..=SAFE_DIGITS, decimals: 0, .. }) => 0,
-            Some(Plain { whole, decimals: decimals @ 1.., .. })
-                if whole + decimals <= FULL_DIGITS || (whole == 0 && short(field)) =>
-            {
-                let open = (decimals == 3) & (1..=3).contains(&whole);
-                Self::FRACTION.0 | if open { 0 } else { Self::POINT.0 }
-            }
-            _ => Self::of_spelled(trim(field)).0,
-        };
+    }
+
+    /// The same for `text[start..end]`, but faster.
+    #[inline(always)]
+    pub fn observe_within(&mut self, text: &str, start: usize, end: usize) {
+        // After one number with a decimal comma, further plain ones add nothing.
+        let mark = if self.has(Self::COMMA) { DecimalMark::Comma } else { DecimalMark::Point };
+        match Plain::within(text.as_bytes(), start, end, Some(mark)).and_then(Self::of_plain) {
+            Some(_) if mark == DecimalMark::Comma => {}
+            Some(evidence) => self.0 |= evidence.0,
+            None if text.as_bytes().get(start).is_some_and(u8::is_ascii_alphabetic) => {}
+            None => self.observe(&text[start..end]),
+        }
+    }
+
+    /// `None` if it has so many digits that it may be a code.
+    #[inline(always)]
+    fn of_plain(Plain { mantissa, whole, decimals, .. }: Plain) -> Option<Self> {
+        if decimals == 0 {
+            return (whole <= SAFE_DIGITS).then(Self::default);
+        }
+        let open = (decimals == 3) & (1..=3).contains(&whole);
+        let is_short = whole + decimals <= FULL_DIGITS || mantissa < 10u64.pow(FULL_DIGITS as u32);
+        is_short.then(|| Self::FRACTION | Self::POINT.when(!open))
     }
 
     fn of_spelled(text: &str) -> Self {
@@ -95,6 +109,7 @@ impl Evidence {
         mark | Self::FRACTION.when(has_fraction) | Self::CODE.when(is_code && bare.is_none())
     }
 
+    #[inline]
     fn when(self, condition: bool) -> Self {
         if condition { self } else { Self::default() }
     }
@@ -143,14 +158,10 @@ impl Evidence {
 impl BitOr for Evidence {
     type Output = Self;
 
+    #[inline]
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
-}
-
-/// Whether a plain number below one has no more digits than a double prints, once its zeros are left out.
-fn short(number: &str) -> bool {
-    number.trim_start_matches(['-', '0', '.']).len() <= FULL_DIGITS
 }
 
 /// `+49 171 2345`, `0171/2345` or `01234-5678`: a telephone number or a postal code.

@@ -11,7 +11,7 @@ mod plain;
 
 pub(crate) use evidence::{Conventions, Evidence};
 pub(crate) use looks::{Look, styles};
-pub(crate) use plain::short_integer;
+pub(crate) use plain::Plain;
 
 use super::batch::RawValue;
 use crate::model::serial::DateSystem;
@@ -26,6 +26,13 @@ pub enum DecimalMark {
     Point,
     /// `1.234,5`
     Comma,
+}
+
+impl DecimalMark {
+    #[inline]
+    fn byte(self) -> u8 {
+        if self == Self::Point { b'.' } else { b',' }
+    }
 }
 
 /// How to read a date such as `01/02/2024`.
@@ -61,7 +68,7 @@ impl Typed {
     pub fn value_and_style(self) -> (Value<'static>, &'static Style) {
         let style = &styles()[self.raw().1 as usize];
         let value = match self {
-            Self::Number(number, _) => style.number_format().interpret(number, DateSystem::Excel1900),
+            Self::Number(number, _) => style.number_format().meaning().of(number, DateSystem::Excel1900),
             Self::Bool(truth) => Value::Bool(truth),
             Self::Error(error) => Value::Error(error),
         };
@@ -124,13 +131,14 @@ pub(crate) struct Rules {
 impl Rules {
     #[inline]
     pub fn read(&self, field: &str) -> Result<Typed, Untyped> {
-        if self.all_text {
+        if self.all_text || is_words(field.as_bytes()) {
             return Err(Untyped::Text);
         }
-        match plain::read(field.as_bytes(), self.decimal_mark) {
-            Some(number) => Ok(Typed::Number(number, Look::GENERAL)),
-            None => self.read_spelled(trim(field)),
-        }
+        self.read_plain(field).map_or_else(|| self.read_spelled(trim(field)), Ok)
+    }
+
+    fn read_plain(&self, field: &str) -> Option<Typed> {
+        Some(Typed::Number(Plain::parse(field.as_bytes(), self.decimal_mark)?.value()?, Look::GENERAL))
     }
 
     fn read_spelled(&self, text: &str) -> Result<Typed, Untyped> {
@@ -149,6 +157,22 @@ impl Rules {
             },
         }
     }
+}
+
+/// Tells most text at a glance: it starts with a letter, but not as a month, a boolean or a duration does.
+#[inline]
+fn is_words(field: &[u8]) -> bool {
+    const STARTS: [&[u8; 3]; 14] = [
+        b"jan", b"feb", b"mar", b"apr", b"may", b"jun", b"jul", b"aug", b"sep", b"oct", b"nov", b"dec",
+        b"tru", b"fal",
+    ];
+    let folded = |[a, b, c]: [u8; 3]| u32::from_le_bytes([a, b, c, 0]) | 0x20_2020;
+    let may_be_typed = |start: &[u8; 3]| {
+        STARTS
+            .iter()
+            .fold(start.starts_with(b"PT"), |found, known| found | (folded(**known) == folded(*start)))
+    };
+    field.first().is_some_and(u8::is_ascii_alphabetic) && !field.first_chunk().is_some_and(may_be_typed)
 }
 
 /// Types a field that has no column to go by. `None` means that it stays text.

@@ -28,7 +28,7 @@ fn split_digits(text: &str) -> (&str, &str) {
 
 impl<'a> Numeral<'a> {
     pub fn parse(text: &'a str, mark: DecimalMark) -> Option<Self> {
-        let mark = if mark == DecimalMark::Point { '.' } else { ',' };
+        let mark = char::from(mark.byte());
         let unsigned = text.strip_prefix(['-', '\u{2212}', '+']).unwrap_or(text);
         let plus = text.starts_with('+');
         let (lead, mut rest) = split_digits(unsigned);
@@ -160,8 +160,8 @@ pub(super) fn read(text: &str, rules: &Rules) -> Result<Typed, Untyped> {
 
 /// Reads what the caller has declared a number, codes and decorated numbers too.
 pub(crate) fn read_declared(text: &str, rules: &Rules) -> Result<Typed, Untyped> {
-    if let Some(number) = super::plain::read(text.as_bytes(), rules.decimal_mark) {
-        return Ok(Typed::Number(number, Look::GENERAL));
+    if let Some(number) = rules.read_plain(text) {
+        return Ok(number);
     }
     numeral(undecorated(text).as_deref().unwrap_or(text), rules)?.typed()
 }

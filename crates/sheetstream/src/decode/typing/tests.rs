@@ -181,16 +181,17 @@ proptest! {
     }
 
     #[test]
-    fn the_fast_paths_agree_with_the_general_routine(field in r"-?[0-9]{1,18}(\.[0-9]{1,19})?|[-0-9.:/]{1,9}") {
+    fn the_fast_paths_agree_with_the_general_routine(field in r"-?[0-9]{1,10}(\.[0-9]{1,19})?|[-0-9.:/]{1,9}") {
         let rules = Rules { decimal_mark: Some(DecimalMark::Point), ..Rules::default() };
         let general = number::read(&field, &rules).ok();
-        if let Some(fast) = plain::read(field.as_bytes(), rules.decimal_mark) {
+        let plain = Plain::parse(field.as_bytes(), rules.decimal_mark);
+        if let Some(fast) = plain.and_then(Plain::value) {
             prop_assert_eq!(Some(Typed::Number(fast, Look::GENERAL)), general);
             prop_assert_eq!(fast, field.parse::<f64>().unwrap());
         }
-        let line = format!("1234567,{field}");
-        let expected = field.parse::<u32>().ok().filter(|integer| *integer < 100_000_000 && integer.to_string() == field);
-        prop_assert_eq!(short_integer(line.as_bytes(), 8, line.len()), expected);
+        let line = format!("{0}{field}{0}", "1".repeat(30));
+        let within = Plain::within(line.as_bytes(), 30, 30 + field.len(), rules.decimal_mark);
+        prop_assert_eq!(within, plain.filter(|plain| plain.whole <= 8));
     }
 
     #[test]
