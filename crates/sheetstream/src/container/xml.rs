@@ -118,6 +118,8 @@ pub(crate) struct Xml<R> {
     buffer: Vec<u8>,
     part: String,
     depth: usize,
+    /// Whether the last start tag closed itself, so that its end has yet to be reported.
+    in_empty_element: bool,
 }
 
 impl<R: BufRead> Xml<R> {
@@ -125,10 +127,9 @@ impl<R: BufRead> Xml<R> {
     pub fn new(input: R, part: &str, limits: &Limits) -> Self {
         let mut reader =
             Reader::from_reader(Metered { input, position: 0, token_start: 0, limits: limits.clone() });
-        reader.config_mut().expand_empty_elements = true;
         // Report generators write a bare ampersand, and it can only mean itself.
         reader.config_mut().allow_dangling_amp = true;
-        Self { reader, buffer: Vec::new(), part: part.to_owned(), depth: 0 }
+        Self { reader, buffer: Vec::new(), part: part.to_owned(), depth: 0, in_empty_element: false }
     }
 
     pub fn input(&self) -> &R {
@@ -147,7 +148,7 @@ impl<R: BufRead> Xml<R> {
 
     /// Whether the next bytes of the input lie directly inside `parent`.
     pub fn is_directly_in(&self, parent: &Element) -> bool {
-        self.depth == parent.depth && !self.buffer.ends_with(b"/>")
+        self.depth == parent.depth && !self.in_empty_element
     }
 
     /// How many bytes have been read.
@@ -166,23 +167,22 @@ impl<R: BufRead> Xml<R> {
     }
 
     fn unlocated_node(&mut self, mut text: Option<&mut String>) -> Result<Node> {
+        if std::mem::take(&mut self.in_empty_element) {
+            return self.end();
+        }
         loop {
             self.buffer.clear();
             let input = self.reader.get_mut();
             input.token_start = input.position;
-            match (self.reader.read_event_into(&mut self.buffer).map_err(from_quick_xml)?, &mut text) {
-                (Event::Start(tag), _) => {
+            let event = self.reader.read_event_into(&mut self.buffer).map_err(from_quick_xml)?;
+            self.in_empty_element = matches!(event, Event::Empty(_));
+            match (event, &mut text) {
+                (Event::Start(tag) | Event::Empty(tag), _) => {
                     self.depth += 1;
                     self.reader.get_ref().limits.check(Limit::Nesting, self.depth as u64)?;
                     return Element::new(&tag, self.depth).map(Node::Start).map_err(from_quick_xml);
                 }
-                (Event::End(_), _) => {
-                    self.depth = self.depth.saturating_sub(1);
-                    if self.depth == 0 {
-                        io::copy(self.input_mut(), &mut io::sink())?;
-                    }
-                    return Ok(Node::End);
-                }
+                (Event::End(_), _) => return self.end(),
                 (Event::Eof, _) => {
                     return Err(Error::damaged("the XML ends early; the file may be cut short"));
                 }
@@ -198,6 +198,14 @@ impl<R: BufRead> Xml<R> {
             }
             return Ok(Node::Text);
         }
+    }
+
+    fn end(&mut self) -> Result<Node> {
+        self.depth = self.depth.saturating_sub(1);
+        if self.depth == 0 {
+            io::copy(self.input_mut(), &mut io::sink())?;
+        }
+        Ok(Node::End)
     }
 
     pub fn root(&mut self) -> Result<Element> {

@@ -7,6 +7,7 @@
 mod arrange;
 pub(crate) mod batch;
 pub(crate) mod colors;
+pub(crate) mod digits;
 pub(crate) mod typing;
 
 use std::sync::Arc;
