@@ -12,6 +12,8 @@ mod ooxml;
 mod read;
 mod sinks;
 mod spill;
+#[cfg(test)]
+mod transcript;
 mod write;
 mod xls;
 mod xlsb;

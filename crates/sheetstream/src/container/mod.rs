@@ -3,6 +3,7 @@
 pub(crate) mod compound;
 pub(crate) mod crypto;
 pub(crate) mod inflate;
+pub(crate) mod markup;
 pub(crate) mod output;
 pub(crate) mod package;
 pub(crate) mod package_writer;

@@ -110,7 +110,16 @@ mod tests {
 
     #[test]
     fn plain_numbers_take_the_quick_path() {
-        for text in ["0", "7", "-12.5", "123456789012345", "0.1", "1.0", "0.0012345678901234567", "-1234.5678901234567"] {
+        for text in [
+            "0",
+            "7",
+            "-12.5",
+            "123456789012345",
+            "0.1",
+            "1.0",
+            "0.0012345678901234567",
+            "-1234.5678901234567",
+        ] {
             assert_eq!(parsed(text), Some((text.parse().unwrap(), text.len())), "{text}");
         }
         assert_eq!(parsed("1e5"), Some((1.0, 1)));

@@ -2,6 +2,8 @@
 
 pub(crate) mod drawing;
 pub(crate) mod properties;
+#[cfg(test)]
+mod tests;
 pub(crate) mod theme;
 
 use crate::container::relationships::Relationships;

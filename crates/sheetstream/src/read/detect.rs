@@ -7,6 +7,7 @@ use crate::container::source::Source;
 use crate::csv::CsvOptions;
 use crate::decode::{Book, Config};
 use crate::model::error::{Error, Result};
+use crate::{csv, html, xlsb, xlsx, xml2003};
 
 const HEAD_BYTES: u64 = 8 << 10;
 
@@ -28,7 +29,7 @@ pub(super) fn open(source: Source, config: &Config, csv: &CsvOptions) -> Result<
             xls::read::open_bare(source, config)?
         }
         _ if xml2003::read::recognises(&head) => xml2003::read::open(source, config)?,
-        _ if html::recognises(&head) => html::open(source, config)?,
+        _ if html::recognises(&head) => html::open(source, csv.conventions(b','), config)?,
         _ => match foreign_file(&head) {
             Some(what) => return Err(refusal(what)),
             None => csv::open(source, csv, config)?,
@@ -140,48 +141,6 @@ fn refusal(what: &str) -> Error {
 }
 
 // Formats whose readers are still to come.
-mod csv {
-    use super::*;
-    pub fn open(_: Source, _: &CsvOptions, _: &Config) -> Result<Box<dyn Book>> {
-        Err(Error::unsupported("this format cannot be read yet"))
-    }
-}
-mod html {
-    use super::*;
-    pub fn recognises(_: &[u8]) -> bool {
-        false
-    }
-    pub fn open(_: Source, _: &Config) -> Result<Box<dyn Book>> {
-        Err(Error::unsupported("this format cannot be read yet"))
-    }
-}
-mod xlsb {
-    use super::*;
-    pub fn open(_: Package, _: &str, _: &Config) -> Result<Box<dyn Book>> {
-        Err(Error::unsupported("this format cannot be read yet"))
-    }
-}
-mod xlsx {
-    use super::*;
-    pub mod read {
-        use super::*;
-        pub fn open(_: Package, _: &str, _: &Config) -> Result<Box<dyn Book>> {
-            Err(Error::unsupported("this format cannot be read yet"))
-        }
-    }
-}
-mod xml2003 {
-    use super::*;
-    pub mod read {
-        use super::*;
-        pub fn recognises(_: &[u8]) -> bool {
-            false
-        }
-        pub fn open(_: Source, _: &Config) -> Result<Box<dyn Book>> {
-            Err(Error::unsupported("this format cannot be read yet"))
-        }
-    }
-}
 mod xls {
     use super::*;
     pub mod read {

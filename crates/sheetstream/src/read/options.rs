@@ -123,7 +123,7 @@ impl ReadOptions {
         self.open_source(self.temp.spool(pipe))
     }
 
-    fn file_source(&self, path: &Path) -> Result<Source> {
+    pub(crate) fn file_source(&self, path: &Path) -> Result<Source> {
         let file = File::open(path).map_err(|error| match (error.kind(), std::path::absolute(path)) {
             (io::ErrorKind::NotFound, Ok(absolute)) => {
                 Error::from(io::Error::new(error.kind(), "there is no such file")).in_file(absolute)
@@ -148,7 +148,7 @@ impl ReadOptions {
         })
     }
 
-    fn config(&self) -> Result<Config> {
+    pub(crate) fn config(&self) -> Result<Config> {
         let encoding = self.encoding.as_deref().map(encoding_named).transpose()?;
         let threads = crate::spill::ahead::thread_count(self.threads);
         Ok(Config {

@@ -9,6 +9,8 @@ mod sheet;
 mod strings;
 mod styles;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod workbook;
 
 use std::sync::{Arc, OnceLock};

@@ -43,7 +43,8 @@ impl RowHead {
     }
 
     pub fn finish(self) -> RawRow {
-        let (height, style) = (self.row.height.filter(|_| self.custom_height), self.row.style.filter(|_| self.custom_format));
+        let (height, style) =
+            (self.row.height.filter(|_| self.custom_height), self.row.style.filter(|_| self.custom_format));
         RawRow { height, style, ..self.row }
     }
 }
@@ -93,7 +94,12 @@ impl CellHead {
 
 /// The value of a cell whose `v` was just appended to the batch's text, from `start`. `None` if the text does
 /// not fit the type, and then it stays where it is.
-pub(super) fn typed_value(kind: CellType, batch: &mut Batch, start: usize, system: DateSystem) -> Option<RawValue> {
+pub(super) fn typed_value(
+    kind: CellType,
+    batch: &mut Batch,
+    start: usize,
+    system: DateSystem,
+) -> Option<RawValue> {
     let text = batch.text[start..].trim_ascii();
     let value = match kind {
         CellType::Text => {
@@ -132,7 +138,8 @@ fn iso_duration(text: &str) -> Option<Duration> {
     let mut seconds = if days.is_empty() { 0.0 } else { number(days.strip_suffix('D')?)? * 86_400.0 };
     for field in time.split_inclusive(['H', 'M', 'S']) {
         let units = [('H', 3600.0), ('M', 60.0), ('S', 1.0)];
-        seconds += units.iter().find_map(|&(letter, length)| Some(number(field.strip_suffix(letter)?)? * length))?;
+        seconds +=
+            units.iter().find_map(|&(letter, length)| Some(number(field.strip_suffix(letter)?)? * length))?;
     }
     Some(Duration::from_days(sign * seconds / 86_400.0))
 }
@@ -198,7 +205,8 @@ impl FormulaHead {
         formula.text.push_str(text.strip_prefix('=').unwrap_or(text));
         unescape_from(&mut formula.text, 0);
         if self.kind == FormulaKind::DataTable {
-            let [first, second] = self.inputs.map(|input| input.map_or("#REF!".into(), |cell| cell.to_string()));
+            let [first, second] =
+                self.inputs.map(|input| input.map_or("#REF!".into(), |cell| cell.to_string()));
             formula.text = match (self.two_inputs, self.row_input) {
                 (true, _) => format!("TABLE({first},{second})"),
                 (false, true) => format!("TABLE({first},)"),

@@ -31,8 +31,12 @@ impl Comments {
     }
 
     fn comment(&mut self, element: &Element) -> Result<Comment> {
-        let cell = range(element).ok_or_else(|| self.xml.locate(Error::damaged("a comment does not say which cell it is on")))?;
-        let author = element.parsed::<usize>("authorId").and_then(|id| self.authors.get(id)).filter(|name| !name.is_empty());
+        let cell = range(element)
+            .ok_or_else(|| self.xml.locate(Error::damaged("a comment does not say which cell it is on")))?;
+        let author = element
+            .parsed::<usize>("authorId")
+            .and_then(|id| self.authors.get(id))
+            .filter(|name| !name.is_empty());
         let mut comment = Comment { address: cell.first(), text: String::new(), author: author.cloned() };
         while let Some(child) = self.xml.child(element)? {
             if child.name() == "text" {

@@ -169,7 +169,13 @@ pub(super) struct Feed<T> {
 
 impl<T: Default + Send + 'static> Feed<T> {
     /// Cuts `part` after closing tags that end in `closing`.
-    pub fn new(part: Part, closing: &'static [u8], threads: usize, prescan: Option<Prescan<T>>, tuning: Tuning) -> Self {
+    pub fn new(
+        part: Part,
+        closing: &'static [u8],
+        threads: usize,
+        prescan: Option<Prescan<T>>,
+        tuning: Tuning,
+    ) -> Self {
         let scanners = threads.saturating_sub(2).min(MOST_SCANNERS);
         let (spare, spares) = crossbeam_channel::unbounded();
         let waiting = Arc::new(AtomicUsize::new(0));
@@ -207,7 +213,9 @@ impl<T: Default + Send + 'static> Feed<T> {
         let next = match self.chunks.next()? {
             None => return Ok(()),
             Some(Delivery::Now(chunk)) => chunk,
-            Some(Delivery::FromScanner(result)) => result.recv().map_err(|_| Error::damaged("a scanner thread failed"))?,
+            Some(Delivery::FromScanner(result)) => {
+                result.recv().map_err(|_| Error::damaged("a scanner thread failed"))?
+            }
         };
         self.waiting.fetch_sub(1, Ordering::Relaxed);
         // The cutter is gone once the part has ended.

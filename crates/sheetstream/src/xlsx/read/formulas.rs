@@ -38,29 +38,37 @@ impl Formulas {
             let address = address_of(batch, member.cell);
             match formula_at(batch, member.cell) {
                 Some(formula) if member.last_row.is_some() || !self.groups.contains_key(&member.group) => {
-                    let (template, last_row) = (Template::new(&formula.text), member.last_row.unwrap_or(u32::MAX));
+                    let (template, last_row) =
+                        (Template::new(&formula.text), member.last_row.unwrap_or(u32::MAX));
                     self.groups.insert(member.group, Group { template, master: address, last_row });
                 }
                 Some(_) => {}
-                None if self.spell_out(batch, member, address) => {}
-                None => early.push((member, address)),
+                None => early.extend((!self.spell_out(batch, member, address)).then_some((member, address))),
             }
         }
-        early.into_iter().filter(|(member, at)| !self.spell_out(batch, member, *at)).for_each(|(_, at)| orphan(at));
+        early
+            .into_iter()
+            .filter(|(member, at)| !self.spell_out(batch, member, *at))
+            .for_each(|(_, at)| orphan(at));
         if self.groups.len() > GROUPS_KEPT + 2 * self.groups_after_pruning
             && let Some(row) = batch.rows.last()
         {
             self.groups.retain(|_, group| group.last_row >= row.index);
             self.groups_after_pruning = self.groups.len();
         }
-        if !self.arrays.is_empty() || batch.extras[..batch.extras_used].iter().any(|extra| extra.formula.array.is_some()) {
+        if !self.arrays.is_empty()
+            || batch.extras[..batch.extras_used].iter().any(|extra| extra.formula.array.is_some())
+        {
             self.spread_arrays(batch);
         }
     }
 
     fn spell_out(&self, batch: &mut Batch, member: &SharedFormula, at: Address) -> bool {
         let Some(Group { template, master, .. }) = self.groups.get(&member.group) else { return false };
-        let (rows, columns) = (i64::from(at.row()) - i64::from(master.row()), i64::from(at.column()) - i64::from(master.column()));
+        let (rows, columns) = (
+            i64::from(at.row()) - i64::from(master.row()),
+            i64::from(at.column()) - i64::from(master.column()),
+        );
         template.write(rows, columns, &mut batch.formula_of(member.cell).text);
         true
     }
@@ -73,7 +81,9 @@ impl Formulas {
                 let address = Address::new(index, batch.cells[cell].column);
                 let covers = |formula: &&Formula| formula.array.is_some_and(|range| range.contains(address));
                 if let Some(own) = formula_at(batch, cell) {
-                    self.arrays.extend(own.array.is_some_and(|range| range.first() != range.last()).then(|| own.clone()));
+                    self.arrays.extend(
+                        own.array.is_some_and(|range| range.first() != range.last()).then(|| own.clone()),
+                    );
                 } else if let Some(array) = self.arrays.iter().rfind(covers) {
                     batch.formula_of(cell).clone_from(array);
                 }

@@ -23,7 +23,13 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn section(&mut self, xml: &mut Xml<impl BufRead>, section: &Element, styles: &StyleSheet, batch: &mut Batch) -> Result<()> {
+    pub fn section(
+        &mut self,
+        xml: &mut Xml<impl BufRead>,
+        section: &Element,
+        styles: &StyleSheet,
+        batch: &mut Batch,
+    ) -> Result<()> {
         match section.name() {
             "sheetPr" => {
                 while let Some(property) = xml.child(section)? {
@@ -41,7 +47,8 @@ impl Layout {
             }
             "sheetFormatPr" => {
                 self.view.default_column_width = section.number("defaultColWidth");
-                self.view.default_row_height = section.number("defaultRowHeight").filter(|_| section.is("customHeight"));
+                self.view.default_row_height =
+                    section.number("defaultRowHeight").filter(|_| section.is("customHeight"));
             }
             "autoFilter" => {
                 range(section).into_iter().for_each(|range| batch.push_item(Item::Filter(range)));
@@ -49,7 +56,9 @@ impl Layout {
                     batch.push_item(Item::Undescribed("filter criteria"));
                 }
             }
-            "sheetProtection" if section.is("sheet") => batch.push_item(Item::Protection(protection(section))),
+            "sheetProtection" if section.is("sheet") => {
+                batch.push_item(Item::Protection(protection(section)))
+            }
             _ => self.printing(xml, section)?,
         }
         Ok(())
@@ -96,8 +105,12 @@ impl Layout {
             "pageSetup" => {
                 page.landscape = section.attr("orientation") == Some("landscape");
                 page.paper = section.parsed("paperSize").filter(|&paper| paper != 0);
-                page.scale = section.parsed("scale").filter(|scale| *scale != 100 && (10..=400).contains(scale));
-                self.pages = Some((section.parsed("fitToWidth").unwrap_or(1), section.parsed("fitToHeight").unwrap_or(1)));
+                page.scale =
+                    section.parsed("scale").filter(|scale| *scale != 100 && (10..=400).contains(scale));
+                self.pages = Some((
+                    section.parsed("fitToWidth").unwrap_or(1),
+                    section.parsed("fitToHeight").unwrap_or(1),
+                ));
             }
             "headerFooter" => {
                 while let Some(line) = xml.child(section)? {
@@ -110,7 +123,11 @@ impl Layout {
                 }
             }
             "rowBreaks" | "colBreaks" => {
-                let breaks = if section.name() == "rowBreaks" { &mut page.row_breaks } else { &mut page.column_breaks };
+                let breaks = if section.name() == "rowBreaks" {
+                    &mut page.row_breaks
+                } else {
+                    &mut page.column_breaks
+                };
                 while let Some(entry) = xml.child(section)? {
                     breaks.extend(entry.parsed::<u32>("id"));
                     xml.check_token(size_of_val(&breaks[..]))?;
@@ -154,7 +171,10 @@ fn protection(element: &Element) -> SheetProtection {
         allow_deleting: allows(&["deleteColumns", "deleteRows"]),
         allow_sorting: allows(&["sort"]),
         allow_filtering: allows(&["autoFilter"]),
-        verifier: element.attr("password").and_then(|hex| u16::from_str_radix(hex, 16).ok()).filter(|&verifier| verifier != 0),
+        verifier: element
+            .attr("password")
+            .and_then(|hex| u16::from_str_radix(hex, 16).ok())
+            .filter(|&verifier| verifier != 0),
         hash: hash(),
     }
 }
@@ -174,7 +194,11 @@ pub(super) fn column(element: &Element, styles: &StyleSheet) -> Option<ColumnInf
         hidden: element.is("hidden"),
         outline_level: element.parsed("outlineLevel").unwrap_or(0),
         collapsed: element.is("collapsed"),
-        style: element.parsed::<usize>("style").filter(|&id| id != 0).and_then(|id| styles.cell_styles.get(id)).cloned(),
+        style: element
+            .parsed::<usize>("style")
+            .filter(|&id| id != 0)
+            .and_then(|id| styles.cell_styles.get(id))
+            .cloned(),
     })
 }
 

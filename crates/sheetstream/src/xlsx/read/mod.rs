@@ -48,7 +48,14 @@ struct XlsxBook {
 pub(crate) fn open(package: Package, workbook_part: &str, config: &Config) -> Result<Box<dyn Book>> {
     let relationships = package.relationships(workbook_part)?;
     let (info, sheet_parts) = workbook::read(&package, workbook_part, &relationships)?;
-    Ok(Box::new(XlsxBook { package, config: config.clone(), info, relationships, sheet_parts, styles: OnceLock::new() }))
+    Ok(Box::new(XlsxBook {
+        package,
+        config: config.clone(),
+        info,
+        relationships,
+        sheet_parts,
+        styles: OnceLock::new(),
+    }))
 }
 
 impl XlsxBook {
@@ -60,7 +67,8 @@ impl XlsxBook {
 
     fn style_sheet(&self) -> Result<Arc<StyleSheet>> {
         let read = || {
-            let (styles, theme) = (self.part("styles", "xl/styles.xml"), self.part("theme", "xl/theme/theme1.xml"));
+            let (styles, theme) =
+                (self.part("styles", "xl/styles.xml"), self.part("theme", "xl/theme/theme1.xml"));
             StyleSheet::read(&self.package, styles, theme, &self.config.warnings).map(Arc::new)
         };
         self.styles.get_or_init(read).clone()
@@ -83,7 +91,11 @@ impl Book for XlsxBook {
     fn strings(&self, rich: bool) -> Result<Option<Box<dyn StringParser>>> {
         let Some(part) = self.part("sharedStrings", "xl/sharedStrings.xml") else { return Ok(None) };
         let styles = rich.then(|| self.style_sheet()).transpose()?;
-        Ok(Some(Box::new(strings::StringReader::new(self.package.require(part)?, styles, self.config.limits()))))
+        Ok(Some(Box::new(strings::StringReader::new(
+            self.package.require(part)?,
+            styles,
+            self.config.limits(),
+        ))))
     }
 
     fn tables(&self, sheet: usize) -> Result<Vec<Table>> {

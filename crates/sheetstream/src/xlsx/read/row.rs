@@ -44,11 +44,16 @@ impl<R: BufRead> RowReader<'_, R> {
             // As in Excel, a cell lies where it says, whichever row element holds it.
             if address.row() != index {
                 index = address.row();
-                let layout = if unplaced { self.batch.rows.pop().unwrap_or_default() } else { RawRow::default() };
+                let layout =
+                    if unplaced { self.batch.rows.pop().unwrap_or_default() } else { RawRow::default() };
                 self.batch.start_row(RawRow { index, ..layout });
             }
-            if address.column() >= MAX_COLUMNS || self.batch.cells.len() - first_cell >= 4 * MAX_COLUMNS as usize {
-                return Err(Error::damaged("the row has more cells than a sheet has columns").at_cell(address));
+            if address.column() >= MAX_COLUMNS
+                || self.batch.cells.len() - first_cell >= 4 * MAX_COLUMNS as usize
+            {
+                return Err(
+                    Error::damaged("the row has more cells than a sheet has columns").at_cell(address)
+                );
             }
             self.cell(&cell, head, address).map_err(|error| error.at_cell(address))?;
             (unplaced, next_column) = (false, address.column() + 1);
@@ -58,7 +63,13 @@ impl<R: BufRead> RowReader<'_, R> {
 
     fn attributes(&self, element: &Element, mut set: impl FnMut(&str, &str) -> Option<()>) -> Result<()> {
         element.attrs().try_for_each(|(name, value)| {
-            let fault = || format!("<{}> cannot have {name}=\"{:.40}\"", element.name(), value.escape_debug().to_string());
+            let fault = || {
+                format!(
+                    "<{}> cannot have {name}=\"{:.40}\"",
+                    element.name(),
+                    value.escape_debug().to_string()
+                )
+            };
             set(name, value).ok_or_else(|| self.xml.locate(Error::damaged(fault())))
         })
     }
@@ -85,7 +96,8 @@ impl<R: BufRead> RowReader<'_, R> {
                     let runs = append_rich(self.xml, &child, styles, &mut self.batch.text)?;
                     (self.batch.cells[cell].value, has_inline_text) = (self.batch.text_since(start), true);
                     if !runs.is_empty() || self.batch.cells[cell].extra != 0 {
-                        self.batch.extra_of(cell).runs = runs.into_iter().map(|(start, font)| Run::new(start, font)).collect();
+                        self.batch.extra_of(cell).runs =
+                            runs.into_iter().map(|(start, font)| Run::new(start, font)).collect();
                     }
                 }
                 _ => {}
@@ -104,7 +116,9 @@ impl<R: BufRead> RowReader<'_, R> {
         }
         let found = Value::Text(&self.batch.text[start..]).describe();
         let claimed = match kind {
-            CellType::Shared => return Err(Error::damaged(format!("expected the index of a shared string, found {found}"))),
+            CellType::Shared => {
+                return Err(Error::damaged(format!("expected the index of a shared string, found {found}")));
+            }
             CellType::Bool => "a boolean",
             CellType::Error => "an error value",
             CellType::Date => "a date",

@@ -17,7 +17,9 @@ pub(super) fn validation(xml: &mut Xml<impl BufRead>, element: &Element) -> Resu
     let (mut areas, mut operands) = (element.parsed::<Areas>("sqref"), Vec::new());
     while let Some(child) = xml.child(element)? {
         match child.name() {
-            "formula1" | "formula2" if operands.len() < 2 => operands.push(unescaped(xml.text(&child)?.trim())),
+            "formula1" | "formula2" if operands.len() < 2 => {
+                operands.push(unescaped(xml.text(&child)?.trim()))
+            }
             "sqref" => areas = xml.text(&child)?.parse().ok(),
             _ => {}
         }
@@ -50,7 +52,12 @@ pub(super) struct Rules {
 
 impl Rules {
     /// Reads a `conditionalFormatting`.
-    pub fn conditional(&mut self, xml: &mut Xml<impl BufRead>, element: &Element, styles: &StyleSheet) -> Result<()> {
+    pub fn conditional(
+        &mut self,
+        xml: &mut Xml<impl BufRead>,
+        element: &Element,
+        styles: &StyleSheet,
+    ) -> Result<()> {
         while let Some(rule) = xml.child(element)? {
             if rule.name() != "cfRule" {
                 continue;
@@ -59,22 +66,38 @@ impl Rules {
                 self.lacks("some kinds of conditional format");
                 continue;
             };
-            let highlight = rule.parsed::<usize>("dxfId").and_then(|id| styles.highlights.get(id)).cloned().unwrap_or_default();
-            let format = ConditionalFormat { areas, condition, highlight, stop_if_true: rule.is("stopIfTrue") };
+            let highlight = rule
+                .parsed::<usize>("dxfId")
+                .and_then(|id| styles.highlights.get(id))
+                .cloned()
+                .unwrap_or_default();
+            let format =
+                ConditionalFormat { areas, condition, highlight, stop_if_true: rule.is("stopIfTrue") };
             self.by_priority.push((rule.parsed("priority").unwrap_or(i64::MAX), format));
-            xml.limits().check(Limit::Styles, self.by_priority.len() as u64).map_err(|error| xml.locate(error))?;
+            xml.limits()
+                .check(Limit::Styles, self.by_priority.len() as u64)
+                .map_err(|error| xml.locate(error))?;
         }
         Ok(())
     }
 
     /// Reads a sheet's `extLst`.
-    pub fn extensions(&mut self, xml: &mut Xml<impl BufRead>, list: &Element, batch: &mut Batch) -> Result<()> {
+    pub fn extensions(
+        &mut self,
+        xml: &mut Xml<impl BufRead>,
+        list: &Element,
+        batch: &mut Batch,
+    ) -> Result<()> {
         while let Some(element) = xml.descendant(list)? {
             match element.name() {
-                "dataValidation" => validation(xml, &element)?.into_iter().for_each(|rule| batch.push_item(Item::Validation(rule))),
+                "dataValidation" => validation(xml, &element)?
+                    .into_iter()
+                    .for_each(|rule| batch.push_item(Item::Validation(rule))),
                 "sparklineGroup" => self.lacks("sparklines"),
                 // A data bar here only refines one of the plain rules.
-                "cfRule" if element.attr("type") != Some("dataBar") => self.lacks("some kinds of conditional format"),
+                "cfRule" if element.attr("type") != Some("dataBar") => {
+                    self.lacks("some kinds of conditional format")
+                }
                 _ => {}
             }
         }
@@ -108,14 +131,23 @@ fn condition(xml: &mut Xml<impl BufRead>, rule: &Element, styles: &StyleSheet) -
         }
     }
     Ok(match (rule.attr("type").unwrap_or_default(), &thresholds[..], &colors[..]) {
-        ("cellIs", ..) => rule.attr("operator").and_then(Operator::parse).map(|operator| Condition::Compare(operator, operands)),
+        ("cellIs", ..) => rule
+            .attr("operator")
+            .and_then(Operator::parse)
+            .map(|operator| Condition::Compare(operator, operands)),
         ("duplicateValues", ..) => Some(Condition::Duplicate),
         ("uniqueValues", ..) => Some(Condition::Unique),
-        ("top10", ..) => rule.parsed("rank").map(|count| Condition::Rank { count, percent: rule.is("percent"), lowest: rule.is("bottom") }),
+        ("top10", ..) => rule.parsed("rank").map(|count| Condition::Rank {
+            count,
+            percent: rule.is("percent"),
+            lowest: rule.is("bottom"),
+        }),
         ("aboveAverage", ..) if rule.is("equalAverage") || rule.attr("stdDev").is_some() => None,
         ("aboveAverage", ..) if rule.flag("aboveAverage") == Some(false) => Some(Condition::BelowAverage),
         ("aboveAverage", ..) => Some(Condition::AboveAverage),
-        ("colorScale", [_, _, ..], [_, _, ..]) => Some(Condition::ColorScale(thresholds.into_iter().zip(colors).collect())),
+        ("colorScale", [_, _, ..], [_, _, ..]) => {
+            Some(Condition::ColorScale(thresholds.into_iter().zip(colors).collect()))
+        }
         ("dataBar", [low, high], [color, ..]) => Some(Condition::DataBar(low.clone(), high.clone(), *color)),
         ("iconSet", ..) => icons.map(|icons| Condition::Icons(icons, thresholds)),
         _ => operands.into_iter().next().map(Condition::Formula),

@@ -67,14 +67,16 @@ impl SheetReader {
     pub fn new(context: Context, threads: usize, tuning: Tuning) -> Result<Self> {
         let limits = context.package.limits();
         let longest_token = usize::try_from(limits.token_bytes).unwrap_or(usize::MAX);
-        let scanner = RowScanner { request: context.request.clone(), date_system: context.date_system, longest_token };
+        let scanner =
+            RowScanner { request: context.request.clone(), date_system: context.date_system, longest_token };
         let ahead = scanner.clone();
         let prescan: Prescan<Scanned> = Arc::new(move |text, scanned| {
             scanned.batch.clear();
             scanned.shared_formulas.clear();
             scanned.bytes = ahead.scan(text, &mut scanned.batch, &mut scanned.shared_formulas);
         });
-        let feed = Feed::new(context.package.require(&context.part)?, b"row>", threads, Some(prescan), tuning);
+        let feed =
+            Feed::new(context.package.require(&context.part)?, b"row>", threads, Some(prescan), tuning);
         Ok(Self {
             xml: Xml::new(feed, &context.part, limits),
             context,
@@ -110,8 +112,10 @@ impl SheetReader {
             if !self.scan(sheet_data, batch)? {
                 let Some(row) = self.xml.child(sheet_data)? else { return Ok(false) };
                 if row.name() == "row" {
-                    let (xml, context, shared_formulas) = (&mut self.xml, &self.context, &mut self.shared_formulas);
-                    let read = RowReader { xml, context, batch, shared_formulas }.read(&row, self.following_row);
+                    let (xml, context, shared_formulas) =
+                        (&mut self.xml, &self.context, &mut self.shared_formulas);
+                    let read =
+                        RowReader { xml, context, batch, shared_formulas }.read(&row, self.following_row);
                     read.inspect_err(|_| batch.truncate_rows(first_new))?;
                 }
             }
@@ -131,7 +135,9 @@ impl SheetReader {
 
     /// Adds what the scanner can take, and says whether that was anything.
     fn scan(&mut self, sheet_data: &Element, batch: &mut Batch) -> Result<bool> {
-        let Some(scanner) = self.scanner.as_ref().filter(|_| self.xml.is_directly_in(sheet_data)) else { return Ok(false) };
+        let Some(scanner) = self.scanner.as_ref().filter(|_| self.xml.is_directly_in(sheet_data)) else {
+            return Ok(false);
+        };
         let feed = self.xml.input_mut();
         feed.refill()?;
         let used = match feed.prescanned() {
@@ -150,7 +156,9 @@ impl SheetReader {
         let Context { warnings, sheet_name, .. } = &self.context;
         self.shared_formulas.retain(|member| member.cell < batch.cells.len());
         self.formulas.resolve(batch, &self.shared_formulas, |cell| {
-            warnings.add("orphan formula", || format!("{sheet_name}!{cell} shares a formula that the file lacks, so it has only its value"));
+            warnings.add("orphan formula", || {
+                format!("{sheet_name}!{cell} shares a formula that the file lacks, so it has only its value")
+            });
         });
         self.shared_formulas.clear();
     }
@@ -166,7 +174,9 @@ impl SheetReader {
             }
             "cols" | "mergeCells" if laid_out => return Ok(Stage::List(section)),
             "hyperlinks" | "dataValidations" if annotated => return Ok(Stage::List(section)),
-            "conditionalFormatting" if annotated => self.rules.conditional(&mut self.xml, &section, &self.context.styles)?,
+            "conditionalFormatting" if annotated => {
+                self.rules.conditional(&mut self.xml, &section, &self.context.styles)?
+            }
             "extLst" if annotated => self.rules.extensions(&mut self.xml, &section, batch)?,
             "drawing" if annotated || self.includes(Include::IMAGES) => {
                 let link = self.relationships()?.by_id(section.attr("id").unwrap_or_default()).cloned();
@@ -189,7 +199,11 @@ impl SheetReader {
         match item {
             Some(item) => batch.push_item(item),
             None => self.context.warnings.add(entry.name(), || {
-                format!("a <{}> of {} is left out, since it does not say where it is", entry.name(), self.context.sheet_name)
+                format!(
+                    "a <{}> of {} is left out, since it does not say where it is",
+                    entry.name(),
+                    self.context.sheet_name
+                )
             }),
         }
         Ok(())
@@ -200,7 +214,9 @@ impl SheetReader {
         std::mem::take(&mut self.rules).finish(batch);
         if self.includes(Include::ANNOTATIONS) {
             let relationships = self.relationships()?;
-            ooxml::undescribed(relationships).into_iter().for_each(|what| batch.push_item(Item::Undescribed(what)));
+            ooxml::undescribed(relationships)
+                .into_iter()
+                .for_each(|what| batch.push_item(Item::Undescribed(what)));
             self.comments = relationships.part("comments").map(str::to_owned);
         }
         Ok(Stage::Attachments)

@@ -46,7 +46,8 @@ impl StringParser for StringReader {
             if self.scanner && self.xml.is_directly_in(root) {
                 let feed = self.xml.input_mut();
                 feed.refill()?;
-                let used = feed.scan(|text| scan::strings(text, self.styles.is_some(), longest_token, strings));
+                let used =
+                    feed.scan(|text| scan::strings(text, self.styles.is_some(), longest_token, strings));
                 self.xml.pass(used);
                 if used > 0 {
                     continue;
@@ -54,7 +55,8 @@ impl StringParser for StringReader {
             }
             let Some(item) = self.xml.child(root)? else { return Ok(false) };
             if item.name() == "si" {
-                let runs = text::append_rich(&mut self.xml, &item, self.styles.as_deref(), &mut strings.text)?;
+                let runs =
+                    text::append_rich(&mut self.xml, &item, self.styles.as_deref(), &mut strings.text)?;
                 runs.iter().for_each(|(start, font)| strings.push_run(*start, font));
                 strings.end_string();
             }

@@ -13,8 +13,8 @@ use crate::model::error::Result;
 use crate::model::limits::Limit;
 use crate::model::rules::Highlight;
 use crate::model::style::{
-    Alignment, Border, BorderLine, Borders, Color, Fill, Font, Horizontal, NumberFormat, Pattern, Rotation, Script,
-    Style, Underline, Vertical,
+    Alignment, Border, BorderLine, Borders, Color, Fill, Font, Horizontal, NumberFormat, Pattern, Rotation,
+    Script, Style, Underline, Vertical,
 };
 use crate::model::warning::Warnings;
 use crate::ooxml;
@@ -39,7 +39,12 @@ struct Lists {
 }
 
 impl StyleSheet {
-    pub fn read(package: &Package, part: Option<&str>, theme_part: Option<&str>, warnings: &Warnings) -> Result<Self> {
+    pub fn read(
+        package: &Package,
+        part: Option<&str>,
+        theme_part: Option<&str>,
+        warnings: &Warnings,
+    ) -> Result<Self> {
         let mut sheet = Self {
             cell_styles: Arc::default(),
             highlights: Vec::new(),
@@ -47,7 +52,9 @@ impl StyleSheet {
             theme_part: theme_part.map(|part| (package.clone(), part.to_owned(), warnings.clone())),
             theme: OnceLock::new(),
         };
-        let Some(part) = part.filter(|part| package.entry(part).is_some_and(|entry| entry.size > 0)) else { return Ok(sheet) };
+        let Some(part) = part.filter(|part| package.entry(part).is_some_and(|entry| entry.size > 0)) else {
+            return Ok(sheet);
+        };
         // The palette comes after the styles that use it. Few workbooks have one, and those are read twice.
         for _ in 0..2 {
             let palette = sheet.colors.palette;
@@ -73,7 +80,9 @@ impl StyleSheet {
                         xml.skip(&entry)?;
                         continue;
                     }
-                    ("numFmts", "numFmt") => lists.formats.extend(entry.parsed("numFmtId").zip(number_format(&entry))),
+                    ("numFmts", "numFmt") => {
+                        lists.formats.extend(entry.parsed("numFmtId").zip(number_format(&entry)))
+                    }
                     ("fonts", "font") => lists.fonts.push(self.font(&mut xml, &entry)?),
                     ("fills", "fill") => {
                         let (pattern, foreground, background) = self.fill(&mut xml, &entry)?;
@@ -83,7 +92,9 @@ impl StyleSheet {
                     ("cellXfs", "xf") => styles.push(cell_style(&mut xml, entry)?),
                     ("dxfs", "dxf") => highlights.push(self.highlight(&mut xml, &entry)?),
                     ("colors", "rgbColor") => {
-                        if let Some((slot, color)) = self.colors.palette.get_mut(count).zip(entry.attr("rgb").and_then(Color::parse)) {
+                        if let Some((slot, color)) =
+                            self.colors.palette.get_mut(count).zip(entry.attr("rgb").and_then(Color::parse))
+                        {
                             *slot = color;
                         }
                     }
@@ -93,7 +104,8 @@ impl StyleSheet {
                 xml.limits().check(Limit::Styles, count as u64).map_err(|error| xml.locate(error))?;
             }
         }
-        self.cell_styles = styles.into_iter().map(|(style, indices)| lists.complete(style, indices)).collect();
+        self.cell_styles =
+            styles.into_iter().map(|(style, indices)| lists.complete(style, indices)).collect();
         self.highlights = highlights;
         Ok(())
     }
@@ -124,8 +136,10 @@ impl StyleSheet {
 
     /// Reads a `font` or an `rPr`.
     pub fn font(&self, xml: &mut Xml<impl BufRead>, element: &Element) -> Result<Font> {
-        let mut font = self.cell_styles.first().map_or_else(Font::default, |normal| {
-            Font { name: normal.font().name.clone(), size: normal.font().size, ..Font::default() }
+        let mut font = self.cell_styles.first().map_or_else(Font::default, |normal| Font {
+            name: normal.font().name.clone(),
+            size: normal.font().size,
+            ..Font::default()
         });
         while let Some(property) = xml.child(element)? {
             let (value, on) = (property.attr("val"), property.flag("val").unwrap_or(true));
@@ -145,7 +159,11 @@ impl StyleSheet {
     }
 
     /// The pattern, if one is named, with its foreground and background.
-    fn fill(&self, xml: &mut PartXml, element: &Element) -> Result<(Option<Pattern>, Option<Color>, Option<Color>)> {
+    fn fill(
+        &self,
+        xml: &mut PartXml,
+        element: &Element,
+    ) -> Result<(Option<Pattern>, Option<Color>, Option<Color>)> {
         let (mut pattern, mut foreground, mut background) = (None, None, None);
         while let Some(part) = xml.descendant(element)? {
             match part.name() {
@@ -190,7 +208,8 @@ impl StyleSheet {
                 "fill" => {
                     // Unlike a cell's, a differential solid fill keeps its colour in the background.
                     let (pattern, foreground, background) = self.fill(xml, &part)?;
-                    highlight.background = background.or(foreground).filter(|_| pattern != Some(Pattern::None));
+                    highlight.background =
+                        background.or(foreground).filter(|_| pattern != Some(Pattern::None));
                 }
                 _ => {}
             }
@@ -236,7 +255,8 @@ fn cell_style(xml: &mut PartXml, element: Element) -> Result<(Style, [u32; 4])> 
             }
             "protection" => {
                 let protection = style.protection_mut();
-                (protection.locked, protection.hidden) = (part.flag("locked").unwrap_or(true), part.is("hidden"));
+                (protection.locked, protection.hidden) =
+                    (part.flag("locked").unwrap_or(true), part.is("hidden"));
             }
             _ => {}
         }
@@ -246,7 +266,8 @@ fn cell_style(xml: &mut PartXml, element: Element) -> Result<(Style, [u32; 4])> 
 
 impl Lists {
     fn complete(&mut self, mut style: Style, [format, font, fill, borders]: [u32; 4]) -> Style {
-        *style.number_format_mut() = self.formats.entry(format).or_insert_with(|| NumberFormat::builtin(format)).clone();
+        *style.number_format_mut() =
+            self.formats.entry(format).or_insert_with(|| NumberFormat::builtin(format)).clone();
         if let Some(font) = self.fonts.get(font as usize).or(self.fonts.first()) {
             style.font_mut().clone_from(font);
         }

@@ -19,7 +19,8 @@ fn table(mut xml: PartXml) -> Result<Table> {
     let root = xml.root()?;
     let mut table = Table {
         name: unescaped(root.attr("displayName").or(root.attr("name")).unwrap_or_default()),
-        range: range(&root).ok_or_else(|| xml.locate(Error::damaged("the table does not say where it is")))?,
+        range: range(&root)
+            .ok_or_else(|| xml.locate(Error::damaged("the table does not say where it is")))?,
         columns: Vec::new(),
         header_row: root.parsed("headerRowCount") != Some(0),
         totals_row: root.parsed::<u32>("totalsRowCount").is_some_and(|count| count > 0),

@@ -10,7 +10,9 @@ use crate::model::style::Font;
 /// Replaces the `_xHHHH_` escapes in `text[start..]`.
 #[inline]
 pub(super) fn unescape_from(text: &mut String, start: usize) {
-    if memchr::memchr_iter(b'_', &text.as_bytes()[start..]).any(|at| escaped_unit(&text.as_bytes()[start + at..]).is_some()) {
+    if memchr::memchr_iter(b'_', &text.as_bytes()[start..])
+        .any(|at| escaped_unit(&text.as_bytes()[start + at..]).is_some())
+    {
         let escaped = text.split_off(start);
         push_unescaped(&escaped, text);
     }
@@ -32,7 +34,8 @@ fn push_unescaped(mut text: &str, out: &mut String) {
             text = &text[1..];
         }
         // Neighbouring escapes are decoded together, since two may be the halves of one character.
-        let units = std::iter::from_fn(|| escaped_unit(text.as_bytes()).inspect(|_| text = &text[ESCAPE_LEN..]));
+        let units =
+            std::iter::from_fn(|| escaped_unit(text.as_bytes()).inspect(|_| text = &text[ESCAPE_LEN..]));
         out.extend(char::decode_utf16(units).map(|decoded| decoded.unwrap_or(char::REPLACEMENT_CHARACTER)));
     }
     out.push_str(text);

@@ -10,24 +10,31 @@ use crate::model::limits::Limit;
 use crate::model::serial::DateSystem;
 
 /// The workbook's own description, and the part of each sheet that has one.
-pub(super) fn read(package: &Package, part: &str, links: &Relationships) -> Result<(WorkbookInfo, Vec<Option<String>>)> {
+pub(super) fn read(
+    package: &Package,
+    part: &str,
+    links: &Relationships,
+) -> Result<(WorkbookInfo, Vec<Option<String>>)> {
     let mut xml = package.xml(part)?.ok_or_else(|| missing(part))?;
     let (mut info, mut parts) = (WorkbookInfo::new(Format::Xlsx), Vec::new());
     let root = xml.root()?;
     if root.name() != "workbook" {
-        let message = format!("this is an Office file of another kind, whose main part is a <{:.40}>", root.name());
+        let message =
+            format!("this is an Office file of another kind, whose main part is a <{:.40}>", root.name());
         return Err(Error::unsupported(message));
     }
     while let Some(section) = xml.child(&root)? {
         match section.name() {
             "workbookPr" if section.is("date1904") => info.date_system = DateSystem::Excel1904,
             "bookViews" => {
-                info.active_sheet = xml.child(&section)?.and_then(|view| view.parsed("activeTab")).unwrap_or(0);
+                info.active_sheet =
+                    xml.child(&section)?.and_then(|view| view.parsed("activeTab")).unwrap_or(0);
             }
             "sheets" => {
                 while let Some(element) = xml.descendant(&section)? {
                     if element.name() == "sheet" {
-                        let (sheet, part) = sheet(&element, parts.len(), links, package).map_err(|e| xml.locate(e))?;
+                        let (sheet, part) =
+                            sheet(&element, parts.len(), links, package).map_err(|e| xml.locate(e))?;
                         info.sheets.push(sheet);
                         parts.push(part);
                         package.limits().check(Limit::Sheets, parts.len() as u64)?;
@@ -38,7 +45,11 @@ pub(super) fn read(package: &Package, part: &str, links: &Relationships) -> Resu
                 while let Some(element) = xml.child(&section)? {
                     let name = unescaped(element.attr("name").unwrap_or_default());
                     let name = DefinedName::new(name, &unescaped(xml.text(&element)?.trim()));
-                    info.names.push(DefinedName { sheet: element.parsed("localSheetId"), hidden: element.is("hidden"), ..name });
+                    info.names.push(DefinedName {
+                        sheet: element.parsed("localSheetId"),
+                        hidden: element.is("hidden"),
+                        ..name
+                    });
                 }
             }
             _ => {}
@@ -47,7 +58,12 @@ pub(super) fn read(package: &Package, part: &str, links: &Relationships) -> Resu
     Ok((info, parts))
 }
 
-fn sheet(element: &Element, index: usize, links: &Relationships, package: &Package) -> Result<(SheetInfo, Option<String>)> {
+fn sheet(
+    element: &Element,
+    index: usize,
+    links: &Relationships,
+    package: &Package,
+) -> Result<(SheetInfo, Option<String>)> {
     let name = element.attr("name").map_or_else(|| format!("Sheet{}", index + 1), unescaped);
     let visibility = element.attr("state").and_then(Visibility::parse).unwrap_or_default();
     let id = element.attr("id").unwrap_or_default();

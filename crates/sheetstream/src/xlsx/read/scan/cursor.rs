@@ -103,7 +103,8 @@ impl<'a> Cursor<'a> {
     pub fn close(&mut self, tag: Tag<'_>) -> Option<()> {
         let name = self.rest().strip_prefix(b"</")?;
         // A loop beats a call to `memcmp` on names this short.
-        let same = name.get(tag.name.len()) == Some(&b'>') && name.iter().zip(tag.name.bytes()).all(|(a, b)| *a == b);
+        let same = name.get(tag.name.len()) == Some(&b'>')
+            && name.iter().zip(tag.name.bytes()).all(|(a, b)| *a == b);
         same.then(|| self.at += tag.name.len() + 3)
     }
 
@@ -115,7 +116,11 @@ impl<'a> Cursor<'a> {
     }
 
     /// Reads the rest of an element whose attributes do not matter, leaving each child to `each`.
-    pub fn children(&mut self, parent: Tag<'_>, mut each: impl FnMut(&mut Self, Tag<'a>) -> Option<()>) -> Option<()> {
+    pub fn children(
+        &mut self,
+        parent: Tag<'_>,
+        mut each: impl FnMut(&mut Self, Tag<'a>) -> Option<()>,
+    ) -> Option<()> {
         if self.attributes(|_, _| Some(()))? {
             while let Some(child) = self.child(parent)? {
                 each(self, child)?;

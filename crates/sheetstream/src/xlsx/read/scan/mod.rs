@@ -58,7 +58,11 @@ fn append_escaped(cursor: &mut Cursor<'_>, out: &mut String) -> Option<()> {
 /// Appends the text of an `si` or `is`, whose name has been read.
 fn rich_text(cursor: &mut Cursor<'_>, item: Tag<'_>, keep_runs: bool, out: &mut String) -> Option<()> {
     let plain = |cursor: &mut Cursor<'_>, tag: Tag<'_>, out: &mut String| {
-        if cursor.attributes(|_, _| Some(()))? { append_escaped(cursor, out).and(cursor.close(tag)) } else { Some(()) }
+        if cursor.attributes(|_, _| Some(()))? {
+            append_escaped(cursor, out).and(cursor.close(tag))
+        } else {
+            Some(())
+        }
     };
     let start = out.len();
     cursor.children(item, |cursor, child| match child.local {

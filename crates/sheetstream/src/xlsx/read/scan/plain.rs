@@ -79,7 +79,9 @@ pub(super) fn head(window: &Window, reference_end: ReferenceEnd, next_column: u3
             name if starts(name, b"n\"") => (CellType::Number, 6),
             name if starts(name, b"b\"") => (CellType::Bool, 6),
             name if starts(name, b"str\"") => (CellType::Text, 8),
-            name if starts(name, b"inli") && starts(word(window, head.len + 8), b"neStr\"") => (CellType::Text, 14),
+            name if starts(name, b"inli") && starts(word(window, head.len + 8), b"neStr\"") => {
+                (CellType::Text, 14)
+            }
             _ => return None,
         };
         (head.kind, head.len) = (kind, head.len + len);
@@ -113,15 +115,18 @@ pub(super) fn value(window: &Window, head: Head) -> Option<(RawValue, usize)> {
         return starts(next, b"/>").then_some((RawValue::Blank, head.len + 2));
     }
     let start = head.len + 4;
-    let (value, len) = match head.kind {
-        CellType::Number => leading_decimal(window.get(start..)?.first_chunk()?).map(|(n, len)| (RawValue::Number(n), len))?,
-        CellType::Shared => {
-            let (index, count) = leading_digits(word(window, start));
-            (count > 0).then_some((RawValue::Shared(index as u32), count))?
-        }
-        CellType::Bool => matches!(window.get(start)?, b'0' | b'1').then(|| (RawValue::Bool(window[start] == b'1'), 1))?,
-        _ => return None,
-    };
+    let (value, len) =
+        match head.kind {
+            CellType::Number => leading_decimal(window.get(start..)?.first_chunk()?)
+                .map(|(n, len)| (RawValue::Number(n), len))?,
+            CellType::Shared => {
+                let (index, count) = leading_digits(word(window, start));
+                (count > 0).then_some((RawValue::Shared(index as u32), count))?
+            }
+            CellType::Bool => matches!(window.get(start)?, b'0' | b'1')
+                .then(|| (RawValue::Bool(window[start] == b'1'), 1))?,
+            _ => return None,
+        };
     starts(word(window, start + len), b"</v></c>").then_some((value, start + len + 8))
 }
 
@@ -131,7 +136,9 @@ pub(super) fn skip(window: &Window, head: Head) -> Option<usize> {
     starts(word(window, head.len), b"><v>").then_some(())?;
     let text = window.get(head.len + 4..)?.first_chunk::<32>()?;
     let (halves, _) = text.as_chunks::<16>();
-    let before_tag = |half: &[u8; 16]| u128::from_le_bytes(half.map(|b| if b == b'<' { 0xff } else { 0 })).trailing_zeros() / 8;
+    let before_tag = |half: &[u8; 16]| {
+        u128::from_le_bytes(half.map(|b| if b == b'<' { 0xff } else { 0 })).trailing_zeros() / 8
+    };
     let first = before_tag(&halves[0]);
     let end = head.len + 4 + if first < 16 { first } else { 16 + before_tag(&halves[1]) } as usize;
     starts(word(window, end), b"</v></c>").then_some(end + 8)

@@ -9,7 +9,9 @@ use crate::decode::{Batch, RawRow, Request};
 use crate::model::address::MAX_COLUMNS;
 use crate::model::event::Include;
 use crate::model::serial::DateSystem;
-use crate::xlsx::read::cell::{CellHead, CellType, FOLLOWING_ROW, FormulaHead, RowHead, SharedFormula, typed_value};
+use crate::xlsx::read::cell::{
+    CellHead, CellType, FOLLOWING_ROW, FormulaHead, RowHead, SharedFormula, typed_value,
+};
 
 const ROW: Tag<'static> = Tag { name: "row", local: "row" };
 const CELL: Tag<'static> = Tag { name: "c", local: "c" };
@@ -74,18 +76,27 @@ impl<'a> Scan<'a> {
             return Some(());
         }
         // The master of a shared formula may lie in a row that is not wanted.
-        if row.index != FOLLOWING_ROW && !self.scanner.request.wants_row(row.index) && !self.formulas && self.skip_row(tag) {
+        if row.index != FOLLOWING_ROW
+            && !self.scanner.request.wants_row(row.index)
+            && !self.formulas
+            && self.skip_row(tag)
+        {
             return Some(());
         }
         let mut next_column = 0;
         loop {
             let head = match self.scanner.request.columns.as_deref().filter(|_| !self.formulas) {
                 None => self.plain_cells(reference_end, &mut next_column, |_| true),
-                Some(wanted) => self.plain_cells(reference_end, &mut next_column, |c| wanted.get(c as usize) == Some(&true)),
+                Some(wanted) => self
+                    .plain_cells(reference_end, &mut next_column, |c| wanted.get(c as usize) == Some(&true)),
             };
             let column = if let Some(head) = head {
                 self.cursor.at += head.len + 1;
-                self.contents(CELL, CellHead { style: head.style, kind: head.kind, ..CellHead::default() }, head.column)?;
+                self.contents(
+                    CELL,
+                    CellHead { style: head.style, kind: head.kind, ..CellHead::default() },
+                    head.column,
+                )?;
                 head.column
             } else if tag.name.len() == ROW.name.len() && self.cursor.take(b"</row>") {
                 return Some(());
@@ -106,7 +117,9 @@ impl<'a> Scan<'a> {
                 self.cursor.at += 8 + reference_end.len();
                 (ROW, reference_end, index)
             }
-            None if self.cursor.take(b"<row>") => return Some((ROW, RawRow::new(FOLLOWING_ROW), ReferenceEnd::NONE, true)),
+            None if self.cursor.take(b"<row>") => {
+                return Some((ROW, RawRow::new(FOLLOWING_ROW), ReferenceEnd::NONE, true));
+            }
             None => return self.any_row_head(),
         };
         let rest = self.cursor.rest();
@@ -114,7 +127,8 @@ impl<'a> Scan<'a> {
             self.cursor.at += self.last_attributes.0.len();
         } else {
             let (mut head, start) = (RowHead::new(), self.cursor.at);
-            let has_end_tag = self.cursor.attributes(|name, value| head.set(name, value).filter(|()| name != "r"))?;
+            let has_end_tag =
+                self.cursor.attributes(|name, value| head.set(name, value).filter(|()| name != "r"))?;
             self.last_attributes = (&rest[..self.cursor.at - start], head.finish(), has_end_tag);
         }
         Some((tag, RawRow { index, ..self.last_attributes.1 }, reference_end, self.last_attributes.2))
@@ -150,14 +164,25 @@ impl<'a> Scan<'a> {
 
     /// Takes cells while they are plain throughout. Returns the head of the next if only its contents are not.
     #[inline(always)]
-    fn plain_cells(&mut self, reference_end: ReferenceEnd, next_column: &mut u32, wanted: impl Fn(u32) -> bool) -> Option<Head> {
+    fn plain_cells(
+        &mut self,
+        reference_end: ReferenceEnd,
+        next_column: &mut u32,
+        wanted: impl Fn(u32) -> bool,
+    ) -> Option<Head> {
         let (bytes, mut at, mut column) = (self.cursor.bytes(), self.cursor.at, *next_column);
         let head = loop {
-            let Some(window): Option<&Window> = bytes.get(at..).and_then(<[u8]>::first_chunk) else { break None };
-            let Some(head) = plain::head(window, reference_end, column).filter(|head| head.column < MAX_COLUMNS) else {
+            let Some(window): Option<&Window> = bytes.get(at..).and_then(<[u8]>::first_chunk) else {
                 break None;
             };
-            if !wanted(head.column) && let Some(len) = plain::skip(window, head) {
+            let Some(head) =
+                plain::head(window, reference_end, column).filter(|head| head.column < MAX_COLUMNS)
+            else {
+                break None;
+            };
+            if !wanted(head.column)
+                && let Some(len) = plain::skip(window, head)
+            {
                 at += len;
             } else if let Some((value, len)) = plain::value(window, head) {
                 self.batch.push(head.column, head.style, value);
@@ -174,7 +199,8 @@ impl<'a> Scan<'a> {
     /// Reads a cell with any attributes, whose name has been read, and returns its column.
     fn any_cell(&mut self, tag: Tag<'_>, next_column: u32) -> Option<u32> {
         let mut head = CellHead::default();
-        let has_end_tag = self.cursor.attributes(|name, value| head.set(name, value)).filter(|_| tag.local == "c")?;
+        let has_end_tag =
+            self.cursor.attributes(|name, value| head.set(name, value)).filter(|_| tag.local == "c")?;
         if let Some(address) = head.address {
             let row = self.batch.rows.last_mut()?;
             if row.index == FOLLOWING_ROW && next_column == 0 {
@@ -182,7 +208,8 @@ impl<'a> Scan<'a> {
             }
             (row.index == address.row()).then_some(())?;
         }
-        let column = Some(head.address.map_or(next_column, |address| address.column())).filter(|&c| c < MAX_COLUMNS)?;
+        let column = Some(head.address.map_or(next_column, |address| address.column()))
+            .filter(|&c| c < MAX_COLUMNS)?;
         if has_end_tag {
             self.contents(tag, head, column)?;
         } else {
@@ -195,7 +222,9 @@ impl<'a> Scan<'a> {
     #[inline]
     fn contents(&mut self, tag: Tag<'_>, head: CellHead, column: u32) -> Option<()> {
         let (start, text_start) = (self.cursor.at, self.batch.text.len());
-        if tag.name.len() == CELL.name.len() && (self.cursor.take(b"<is><t>") || self.cursor.take(b"<is><t xml:space=\"preserve\">")) {
+        if tag.name.len() == CELL.name.len()
+            && (self.cursor.take(b"<is><t>") || self.cursor.take(b"<is><t xml:space=\"preserve\">"))
+        {
             append_escaped(&mut self.cursor, &mut self.batch.text)?;
             if self.cursor.take(b"</t></is></c>") {
                 self.batch.push(column, head.style, self.batch.text_since(text_start));
@@ -213,8 +242,12 @@ impl<'a> Scan<'a> {
             };
             match child {
                 None => break,
-                Some(child) if child.local == "f" && !std::mem::replace(&mut has_formula, true) => self.formula(child, head)?,
-                Some(child) if child.local == "v" && value.is_none() => value = Some(self.value(child, head.kind)?),
+                Some(child) if child.local == "f" && !std::mem::replace(&mut has_formula, true) => {
+                    self.formula(child, head)?
+                }
+                Some(child) if child.local == "v" && value.is_none() => {
+                    value = Some(self.value(child, head.kind)?)
+                }
                 Some(child) if child.local == "is" && value.is_none() => {
                     let keep_runs = self.scanner.request.include.contains(Include::RICH_TEXT);
                     rich_text(&mut self.cursor, child, keep_runs, &mut self.batch.text)?;
@@ -247,7 +280,11 @@ impl<'a> Scan<'a> {
     fn formula(&mut self, tag: Tag<'_>, cell: CellHead) -> Option<()> {
         if !self.formulas {
             let has_text = self.cursor.attributes(|_, _| Some(()))?;
-            return if has_text { self.cursor.skip_text().and_then(|()| self.cursor.close(tag)) } else { Some(()) };
+            return if has_text {
+                self.cursor.skip_text().and_then(|()| self.cursor.close(tag))
+            } else {
+                Some(())
+            };
         }
         let mut head = FormulaHead::default();
         self.formula_text.clear();
