@@ -7,7 +7,7 @@ use crate::container::source::Source;
 use crate::csv::CsvOptions;
 use crate::decode::{Book, Config};
 use crate::model::error::{Error, Result};
-use crate::{csv, html, xlsb, xlsx, xml2003};
+use crate::{csv, html, xls, xlsb, xlsx, xml2003};
 
 const HEAD_BYTES: u64 = 8 << 10;
 
@@ -138,18 +138,4 @@ fn foreign_file(head: &[u8]) -> Option<&'static str> {
 
 fn refusal(what: &str) -> Error {
     Error::unsupported(format!("this is {what}, not an Excel workbook; xlsx, xlsb, xls and CSV can be read"))
-}
-
-// Formats whose readers are still to come.
-mod xls {
-    use super::*;
-    pub mod read {
-        use super::*;
-        pub fn open(_: &Compound, _: &Config) -> Result<Box<dyn Book>> {
-            Err(Error::unsupported("this format cannot be read yet"))
-        }
-        pub fn open_bare(_: Source, _: &Config) -> Result<Box<dyn Book>> {
-            Err(Error::unsupported("this format cannot be read yet"))
-        }
-    }
 }

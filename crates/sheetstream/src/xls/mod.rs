@@ -1,4 +1,6 @@
 //! The xls format.
 
+pub(crate) mod id;
 pub(crate) mod read;
+pub(crate) mod records;
 pub(crate) mod write;

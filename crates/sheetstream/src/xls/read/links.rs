@@ -1,0 +1,289 @@
+//! What formulas refer to by number: sheets, defined names, and other workbooks with their names.
+
+use std::borrow::Cow;
+
+use super::stream::bit;
+use super::text::Charset;
+use crate::biff::Bytes;
+use crate::formula::decode::{self, Base, Context, Decoded, Dialect, Link, Name, Tokens};
+use crate::formula::sheets::Prefix;
+use crate::model::book::SheetInfo;
+use crate::model::error::{Error, Result};
+use crate::xls::id;
+
+const BUILT_IN_NAMES: [&str; 14] = [
+    "Consolidate_Area",
+    "Auto_Open",
+    "Auto_Close",
+    "Extract",
+    "Database",
+    "Criteria",
+    "Print_Area",
+    "Print_Titles",
+    "Recorder",
+    "Data_Form",
+    "Auto_Activate",
+    "Auto_Deactivate",
+    "Sheet_Title",
+    "_FilterDatabase",
+];
+
+/// A Lbl record.
+#[derive(Default)]
+pub(super) struct Label {
+    pub name: String,
+    pub sheet: Option<usize>,
+    pub hidden: bool,
+    pub rgce: Box<[u8]>,
+    pub rgcb: Box<[u8]>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Target {
+    #[default]
+    ThisBook,
+    AddIn,
+    /// Another workbook, by its number from 1.
+    Book(usize),
+}
+
+/// A SupBook record, or before BIFF8 an ExternSheet record, with the ExternName records after it.
+#[derive(Default)]
+struct Supporting {
+    target: Target,
+    sheets: Vec<String>,
+    /// Each with the sheet, from 1, that it is local to.
+    names: Vec<(String, u16)>,
+}
+
+/// A link table. The workbook has one, and in BIFF5 so has each sheet.
+#[derive(Default)]
+pub(super) struct Links {
+    sheets: Vec<String>,
+    pub labels: Vec<Label>,
+    supporting: Vec<Supporting>,
+    /// The XTI array: a supporting book, and its first and last sheet.
+    spans: Vec<(u16, u16, u16)>,
+    /// The numbers of other workbooks, by their paths.
+    books: foldhash::HashMap<String, usize>,
+}
+
+impl Links {
+    pub fn new(sheets: &[SheetInfo]) -> Self {
+        Self { sheets: sheets.iter().map(|sheet| sheet.name.clone()).collect(), ..Self::default() }
+    }
+
+    /// An empty table for a sheet, which numbers other workbooks as this one does.
+    pub fn for_sheet(&self) -> Self {
+        Self { books: self.books.clone(), ..Self::default() }
+    }
+
+    pub fn has_other_books(&self) -> bool {
+        !self.books.is_empty()
+    }
+
+    /// Adds a record. One that is damaged still takes up its number.
+    pub fn add(&mut self, id: u16, body: &[u8], charset: &Charset) -> Result<()> {
+        let bytes = &mut Bytes(body);
+        match id {
+            id::LBL | id::LBL_3 => {
+                let label = self.label(bytes, charset);
+                keep(&mut self.labels, label)
+            }
+            id::SUP_BOOK => {
+                let book = self.sup_book(bytes, charset);
+                keep(&mut self.supporting, book)
+            }
+            id::EXTERN_SHEET if !charset.is_unicode() => {
+                let sheet = self.extern_sheet(bytes, charset);
+                keep(&mut self.supporting, sheet)
+            }
+            id::EXTERN_SHEET => (0..bytes.u16()?).try_for_each(|_| {
+                self.spans.push((bytes.u16()?, bytes.u16()?, bytes.u16()?));
+                Ok(())
+            }),
+            _ => match self.supporting.last_mut() {
+                Some(book) => keep(&mut book.names, extern_name(bytes, charset)),
+                None => Ok(()),
+            },
+        }
+    }
+
+    fn label(&self, bytes: &mut Bytes<'_>, charset: &Charset) -> Result<Label> {
+        let dialect = charset.dialect;
+        let (flags, _shortcut, name_length) = (bytes.u16()?, bytes.u8()?, bytes.u8()?);
+        let flags = if dialect == Dialect::Biff2 { 0 } else { flags };
+        let rgce_length = if dialect == Dialect::Biff2 { bytes.u8()?.into() } else { bytes.u16()? };
+        let mut sheet = None;
+        if dialect >= Dialect::Biff5 {
+            let (link, position, _menu_text_lengths) = (bytes.u16()?, bytes.u16()?, bytes.u32()?);
+            // BIFF5 names the sheet through the link table.
+            let linked = nth(&self.supporting, link.into()).filter(|_| dialect == Dialect::Biff5);
+            sheet = linked
+                .and_then(|linked| self.sheets.iter().position(|name| Some(name) == linked.sheets.first()))
+                .or(usize::from(position).checked_sub(1).filter(|&index| index < self.sheets.len()));
+        }
+        let mut name = charset.counted(bytes, name_length.into())?;
+        if bit(flags, 5) {
+            let known = name.bytes().next().and_then(|code| BUILT_IN_NAMES.get(usize::from(code)));
+            name = format!("_xlnm.{}", known.copied().unwrap_or(name.trim_start_matches("_xlnm.")));
+        }
+        let rgce = bytes.take(bytes.len().min(rgce_length.into()))?.into();
+        Ok(Label { name, sheet, hidden: bit(flags, 0), rgce, rgcb: bytes.0.into() })
+    }
+
+    fn sup_book(&mut self, bytes: &mut Bytes<'_>, charset: &Charset) -> Result<Supporting> {
+        let (sheet_count, path_length) = (bytes.u16()?, bytes.u16()?);
+        let mut book = Supporting::default();
+        match path_length {
+            0x0401 => {}
+            0x3A01 => book.target = Target::AddIn,
+            _ => {
+                book.target = self.number(charset.counted(bytes, path_length.into())?);
+                book.sheets = (0..sheet_count).map_while(|_| charset.long(bytes).ok()).collect();
+            }
+        }
+        Ok(book)
+    }
+
+    /// Before BIFF8, one encoded string names the file and the sheet.
+    fn extern_sheet(&mut self, bytes: &mut Bytes<'_>, charset: &Charset) -> Result<Supporting> {
+        let length = usize::from(bytes.u8()?);
+        let (target, sheet) = match bytes.0 {
+            // Excel leaves the first byte out of this length.
+            [2 | 3, name @ ..] => {
+                (Target::ThisBook, charset.decode(&name[..length.min(name.len())]).into_owned())
+            }
+            [] | [4] => (Target::ThisBook, String::new()),
+            [b':'] => (Target::AddIn, String::new()),
+            path => {
+                let path = charset.decode(&path[..length.min(path.len())]);
+                let (file, sheet) = path.rsplit_once(']').unwrap_or((&path, ""));
+                (self.number(file.replace('[', "")), sheet.to_owned())
+            }
+        };
+        Ok(Supporting { target, sheets: vec![sheet], names: Vec::new() })
+    }
+
+    fn number(&mut self, path: String) -> Target {
+        let next = self.books.len() + 1;
+        Target::Book(*self.books.entry(path).or_insert(next))
+    }
+}
+
+fn extern_name(bytes: &mut Bytes<'_>, charset: &Charset) -> Result<(String, u16)> {
+    let sheet = match charset.dialect {
+        Dialect::Biff2 => 0,
+        Dialect::Biff3 | Dialect::Biff4 => bytes.skip(2).map(|()| 0)?,
+        _ => [bytes.u16()?, bytes.u16()?, bytes.u16()?][1],
+    };
+    let name = charset.short(bytes)?;
+    let built_in = if let [code] = name.as_bytes() { BUILT_IN_NAMES.get(usize::from(*code)) } else { None };
+    Ok((built_in.map_or(name, |name| format!("_xlnm.{name}")), if charset.is_unicode() { sheet } else { 0 }))
+}
+
+fn keep<T: Default>(list: &mut Vec<T>, item: Result<T>) -> Result<()> {
+    item.map(|item| list.push(item)).inspect_err(|_| list.push(T::default()))
+}
+
+/// The item with this number, counted from 1.
+fn nth<T>(list: &[T], number: u32) -> Option<&T> {
+    list.get((number as usize).checked_sub(1)?)
+}
+
+fn missing(what: &str, number: impl Into<u32>) -> Error {
+    Error::damaged(format!("the formula refers to {what} {}, which does not exist", number.into()))
+}
+
+/// The workbook as a formula on one sheet sees it.
+#[derive(Clone, Copy)]
+pub(super) struct Scope<'a> {
+    pub charset: &'a Charset,
+    pub links: &'a Links,
+    pub sheet_links: Option<&'a Links>,
+    pub sheet: Option<usize>,
+}
+
+impl Scope<'_> {
+    pub fn decode(&self, rgce: &[u8], rgcb: &[u8], base: Base, out: &mut String) -> Result<Decoded> {
+        decode::decode(Tokens { dialect: self.charset.dialect, rgce, rgcb, base }, self, out)
+    }
+
+    pub fn text(&self, rgce: &[u8], rgcb: &[u8], base: Base) -> Result<String> {
+        let mut text = String::new();
+        self.decode(rgce, rgcb, base, &mut text).map(|_| text)
+    }
+
+    /// A defined name, with its sheet in front if it is local to another than `seen_from`.
+    fn own_name(&self, index: u32, seen_from: Option<usize>) -> Result<Name<'_>> {
+        let label = nth(&self.links.labels, index).ok_or_else(|| missing("name", index))?;
+        let elsewhere = label.sheet.filter(|&sheet| Some(sheet) != seen_from);
+        let prefix = elsewhere.and_then(|sheet| self.links.sheets.get(sheet)).map(Prefix::sheet);
+        Ok(Name { prefix, name: label.name.as_str().into() })
+    }
+
+    /// The book behind a link, where `None` is this one, and the first and last sheet.
+    fn follow(&self, link: Link) -> Result<(Option<&Supporting>, u16, u16)> {
+        match link {
+            Link::Own { first, last } => Ok((None, first, last)),
+            Link::Xti(index) => {
+                let span = self.links.spans.get(usize::from(index));
+                let &(book, first, last) = span.ok_or_else(|| missing("link", index))?;
+                // JExcelApi and others may write no SupBook record for the workbook itself.
+                let book = self.links.supporting.get(usize::from(book));
+                Ok((book.filter(|book| book.target != Target::ThisBook), first, last))
+            }
+            Link::ExternSheet(number) => {
+                let links =
+                    self.sheet_links.filter(|links| !links.supporting.is_empty()).unwrap_or(self.links);
+                Ok((
+                    Some(nth(&links.supporting, number.into()).ok_or_else(|| missing("link", number))?),
+                    0,
+                    0,
+                ))
+            }
+        }
+    }
+}
+
+impl Supporting {
+    fn prefix<'a>(&self, sheet: &'a str) -> Prefix<'a> {
+        let book =
+            if let Target::Book(number) = self.target { Some(number.to_string().into()) } else { None };
+        Prefix { book, first: sheet.into(), last: None }
+    }
+}
+
+impl Context for Scope<'_> {
+    fn sheets(&self, link: Link) -> Result<Option<Prefix<'_>>> {
+        const WHOLE_BOOK: u16 = 0xFFFE;
+        let (book, first, last) = self.follow(link)?;
+        if first == WHOLE_BOOK {
+            return Ok(Some(book.map_or_else(Prefix::default, |book| book.prefix(""))));
+        }
+        let names = book.map_or(&self.links.sheets, |book| &book.sheets);
+        let (Some(from), Some(to)) = (names.get(usize::from(first)), names.get(usize::from(last))) else {
+            return Ok(None);
+        };
+        let prefix = book.map_or_else(|| Prefix::sheet(from), |book| book.prefix(from));
+        Ok(Some(Prefix { last: (first != last).then(|| to.into()), ..prefix }))
+    }
+
+    fn name(&self, index: u32) -> Result<Name<'_>> {
+        self.own_name(index, self.sheet)
+    }
+
+    fn extern_name(&self, link: Link, index: u32) -> Result<Name<'_>> {
+        let Some(book) = self.follow(link)?.0.filter(|book| book.target != Target::ThisBook) else {
+            // Excel uses this token for a name that was typed with its sheet, even on that sheet.
+            return self.own_name(index, None);
+        };
+        let (name, sheet) = nth(&book.names, index).ok_or_else(|| missing("external name", index))?;
+        let sheet = nth(&book.sheets, (*sheet).into()).map_or("", String::as_str);
+        Ok(Name { prefix: (book.target != Target::AddIn).then(|| book.prefix(sheet)), name: name.into() })
+    }
+
+    fn decode_text<'a>(&self, bytes: &'a [u8]) -> Cow<'a, str> {
+        self.charset.decode(bytes)
+    }
+}
