@@ -13,8 +13,10 @@ const FIRST_CHUNK_BYTES: usize = 16 << 10;
 const CHUNK_BYTES: usize = 256 << 10;
 const CHUNKS_BEFORE_THREAD: usize = 5;
 const CHUNKS_AHEAD: usize = 4;
+/// Left free in front of each chunk, for the start of a record that the last one cut in two.
+const HEADROOM: usize = 1 << 10;
 
-/// Some inflated bytes, and the share of the part that had been read with them.
+/// Some inflated bytes after [`HEADROOM`], and the share of the part that had been read with them.
 struct Chunk {
     bytes: Vec<u8>,
     progress: f64,
@@ -29,8 +31,8 @@ pub(super) struct Records {
     is_kept: bool,
     buffer: Vec<u8>,
     position: usize,
-    /// Where in the part the buffer starts.
-    offset: u64,
+    /// Where in the part the buffer ends.
+    inflated: u64,
     progress: f64,
 }
 
@@ -49,10 +51,10 @@ impl Records {
         let mut size = FIRST_CHUNK_BYTES;
         let inflate = move || {
             let mut bytes = recycled.try_recv().unwrap_or_default();
-            bytes.resize(size, 0);
+            bytes.resize(HEADROOM + size, 0);
             size = (size * 2).min(CHUNK_BYTES);
-            let length = part.fill(&mut bytes)?;
-            bytes.truncate(length);
+            let length = part.fill(&mut bytes[HEADROOM..])?;
+            bytes.truncate(HEADROOM + length);
             Ok((length > 0).then(|| Chunk { bytes, progress: part.progress() }))
         };
         Self {
@@ -63,7 +65,7 @@ impl Records {
             is_kept: false,
             buffer: Vec::new(),
             position: 0,
-            offset: 0,
+            inflated: 0,
             progress: 0.0,
         }
     }
@@ -100,29 +102,36 @@ impl Records {
 
     /// Inflates until a whole record is unread, or says that the part has ended.
     pub fn refill(&mut self) -> Result<bool> {
-        self.buffer.drain(..self.position);
-        self.offset += std::mem::take(&mut self.position) as u64;
         self.inflate_record().map_err(|error| self.locate(error))
     }
 
     fn inflate_record(&mut self) -> Result<bool> {
-        if self.is_kept {
-            self.limits.check(Limit::LoadedBytes, self.offset)?;
+        while split_record(self.unread()).is_none() {
+            self.limits.check(Limit::TokenBytes, self.unread().len() as u64)?;
+            match self.chunks.next()? {
+                Some(chunk) => self.append(chunk),
+                None if self.unread().is_empty() => return Ok(false),
+                None => return Err(Error::damaged("the part ends in the middle of a record")),
+            }
         }
-        while split_record(&self.buffer).is_none() {
-            self.limits.check(Limit::TokenBytes, self.buffer.len() as u64)?;
-            let Some(chunk) = self.chunks.next()? else {
-                return if self.buffer.is_empty() {
-                    Ok(false)
-                } else {
-                    Err(Error::damaged("the part ends in the middle of a record"))
-                };
-            };
-            self.buffer.extend_from_slice(&chunk.bytes);
-            self.progress = chunk.progress;
-            let _ = self.spent.try_send(chunk.bytes);
+        if self.is_kept {
+            self.limits.check(Limit::LoadedBytes, self.inflated)?;
         }
         Ok(true)
+    }
+
+    fn append(&mut self, Chunk { mut bytes, progress }: Chunk) {
+        self.inflated += (bytes.len() - HEADROOM) as u64;
+        self.progress = progress;
+        if let Some(start) = HEADROOM.checked_sub(self.unread().len()) {
+            bytes[start..HEADROOM].copy_from_slice(self.unread());
+            std::mem::swap(&mut self.buffer, &mut bytes);
+            self.position = start;
+        } else {
+            self.buffer.drain(..std::mem::take(&mut self.position));
+            self.buffer.extend_from_slice(&bytes[HEADROOM..]);
+        }
+        let _ = self.spent.try_send(bytes);
     }
 
     /// Inflates what follows the last record that matters, so that the checksum is verified.
@@ -138,7 +147,7 @@ impl Records {
 
     /// Names the part, and the offset up to which it has been read.
     pub fn locate(&self, error: Error) -> Error {
-        error.in_part(&self.part).at_offset(self.offset + self.position as u64)
+        error.in_part(&self.part).at_offset(self.inflated - self.unread().len() as u64)
     }
 }
 

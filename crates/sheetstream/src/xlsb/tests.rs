@@ -123,15 +123,14 @@ fn every_kind_of_cell_has_its_value_and_short_ones_take_the_next_column() {
 
 #[test]
 fn a_large_sheet_reads_the_same_with_and_without_a_thread() {
-    let text = "x".repeat(150);
-    let rows = (0..4000)
-        .map(|index| [row(index), cell(brt::CELL_ST, 0, &string(&format!("{text}{index}")))].concat());
+    let text = |index: u32| "x".repeat(if index < 3000 { 100 } else { 900 }) + &index.to_string();
+    let rows = (0..4000).map(|index| [row(index), cell(brt::CELL_ST, 0, &string(&text(index)))].concat());
     let file = Vec::from(sheet(rows.collect::<Vec<_>>()));
     for threads in [1, 2] {
         let book = ReadOptions::new().threads(threads).open_bytes(file.clone()).unwrap();
         let (mut rows, mut count) = (book.sheet(0).unwrap().rows().unwrap(), 0);
         while let Some(row) = rows.next_row().unwrap() {
-            assert_eq!(row.get::<&str>(0).unwrap(), format!("{text}{count}"));
+            assert_eq!(row.get::<&str>(0).unwrap(), text(count));
             count += 1;
         }
         assert_eq!(count, 4000);
@@ -149,6 +148,17 @@ fn a_sheet_that_ends_early_gives_its_whole_rows_and_then_an_error() {
             "{lines:?}"
         );
     }
+}
+
+#[test]
+fn what_looks_like_a_cell_in_a_future_block_is_none() {
+    let block =
+        [record(brt::FRT_BEGIN, &[]), cell(brt::CELL_RK, 1, &[2; 4]), record(brt::FRT_END, &[])].concat();
+    let truth = cell(brt::CELL_BOOL, 0, &[1]);
+    assert_eq!(
+        transcript(sheet([row(0), truth, block.clone(), record(brt::END_SHEET_DATA, &[]), block])),
+        ["A1 TRUE"]
+    );
 }
 
 #[test]

@@ -56,6 +56,38 @@ impl Cells {
         }
     }
 
+    /// Reads numbers, shared strings and blanks for as long as only those follow, and returns what is left.
+    /// They are most of any large sheet, and their fixed sizes spare them the checks of [`Self::record`].
+    #[inline]
+    pub fn read_plain<'a>(&mut self, mut unread: &'a [u8], request: &Request, batch: &mut Batch) -> &'a [u8] {
+        if self.row.is_none() || !self.wants_row || self.formulas.is_some() {
+            return unread;
+        }
+        let mut next_column = self.next_column;
+        while let Some(&[kind, length, c0, c1, c2, c3, s0, s1, s2, _, ref value @ ..]) =
+            unread.first_chunk::<18>()
+        {
+            let word = u32::from_le_bytes([value[0], value[1], value[2], value[3]]);
+            let (value, size) = match (kind.into(), length) {
+                (brt::CELL_RK, 12) => (RawValue::Number(rk_number(word)), 14),
+                (brt::CELL_ISST, 12) => (RawValue::Shared(word), 14),
+                (brt::CELL_REAL, 16) => (RawValue::Number(f64::from_le_bytes(*value)), 18),
+                (brt::CELL_BLANK, 8) => (RawValue::Blank, 10),
+                _ => break,
+            };
+            let column = u32::from_le_bytes([c0, c1, c2, c3]);
+            if !(next_column..MAX_COLUMNS).contains(&column) {
+                break;
+            }
+            if request.wants_column(column) {
+                batch.push(column, u32::from_le_bytes([s0, s1, s2, 0]), value);
+            }
+            (next_column, unread) = (column + 1, &unread[size..]);
+        }
+        self.next_column = next_column;
+        unread
+    }
+
     /// Takes back the last row after an error, unless it is known to be whole.
     pub fn drop_open_row(&self, batch: &mut Batch) {
         if self.row.is_some() && self.wants_row {

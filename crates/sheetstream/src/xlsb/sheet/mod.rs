@@ -55,6 +55,7 @@ pub(super) struct Sheet {
     setting: Setting,
     records: Records,
     has_ended: bool,
+    in_future_block: bool,
     cells: Cells,
     others: Others,
     comments: Option<Comments>,
@@ -76,7 +77,16 @@ impl Sheet {
             others.relationships = Some(setting.book.parts.package.relationships(part)?);
         }
         let cells = Cells::new(request);
-        Ok(Self { setting, records, has_ended: false, cells, others, comments: None, pictures: None })
+        Ok(Self {
+            setting,
+            records,
+            has_ended: false,
+            in_future_block: false,
+            cells,
+            others,
+            comments: None,
+            pictures: None,
+        })
     }
 
     /// Reads records until the batch is full or the sheet ends.
@@ -86,6 +96,12 @@ impl Sheet {
             let mut flow = Ok(ControlFlow::Continue(()));
             while let Some((kind, record, rest)) = split_record(unread) {
                 flow = match kind {
+                    brt::FRT_BEGIN | brt::FRT_END => {
+                        self.in_future_block = kind == brt::FRT_BEGIN;
+                        Ok(ControlFlow::Continue(()))
+                    }
+                    // Excel 2011 for Mac has a record of its own there with the number of a blank cell.
+                    _ if self.in_future_block && cells::is_cell_record(kind) => Ok(ControlFlow::Continue(())),
                     brt::ROW_HDR if batch.is_full() => Ok(ControlFlow::Break(())),
                     brt::END_SHEET => {
                         self.has_ended = true;
@@ -104,7 +120,10 @@ impl Sheet {
                 if !matches!(flow, Ok(ControlFlow::Continue(()))) {
                     break;
                 }
-                unread = rest;
+                unread = match self.in_future_block {
+                    true => rest,
+                    false => self.cells.read_plain(rest, &self.setting.request, batch),
+                };
             }
             self.records.leave(unread.len());
             if flow.map_err(|error| self.records.locate(error))?.is_break() {
