@@ -50,7 +50,8 @@ def test_the_package_is_a_plain_zip_with_right_checksums(sales):
 def test_openxml_audit_finds_nothing(tmp_path, arguments):
     # The audit takes seconds for each thousand rows.
     sales = write(tmp_path / "sales.xlsx", *arguments, orders=50)
-    audit = subprocess.run([Path(sys.executable).with_name("openxml-audit"), sales], capture_output=True, text=True)
+    command = [Path(sys.executable).with_name("openxml-audit"), sales]
+    audit = subprocess.run(command, check=False, capture_output=True, text=True)
     assert audit.returncode == 0, audit.stdout
 
 
