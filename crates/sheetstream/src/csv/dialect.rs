@@ -201,7 +201,8 @@ impl<'a> Sample<'a> {
 
     fn is_spaced(&self, title_rows: usize) -> bool {
         let later_fields = self.rows.iter().skip(title_rows).flat_map(|row| row.iter().skip(1));
-        let mut later_fields = later_fields.filter(|field| !field.text.is_empty()).peekable();
+        let mut later_fields =
+            later_fields.filter(|field| !field.text.is_empty() && !field.quoted).peekable();
         self.syntax.separator != b' '
             && self.telling().filter(|row| row.len() > 1).count() > 1
             && later_fields.peek().is_some()

@@ -55,18 +55,24 @@ pub(super) fn refuse_binary(head: &str, separator: Option<u8>) -> Result<()> {
 /// Guesses the code page of a file that is not UTF-8. `None` means that it is UTF-8 with some stray bytes.
 pub(super) fn guess_code_page(source: &Source) -> Result<Option<&'static Encoding>> {
     let sample = lines_beyond_ascii(source)?;
-    let (mut characters, mut strays) = (0, 0);
-    for chunk in sample.utf8_chunks() {
-        characters += chunk.valid().chars().filter(|character| !character.is_ascii()).count();
-        strays += chunk.invalid().len();
-    }
-    // About one pair in eight of the East Asian code pages is UTF-8 by chance.
-    if characters >= strays {
+    if is_mostly_utf8(&sample) {
         return Ok(None);
     }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&sample, sample.len() < SAMPLE_BYTES);
     Ok(Some(detector.guess(None, Utf8Detection::Deny)))
+}
+
+fn is_mostly_utf8(sample: &[u8]) -> bool {
+    let (mut characters, mut strays) = (0, 0);
+    for word in sample.split(u8::is_ascii) {
+        let invalid: usize = word.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+        // Many pairs of the East Asian code pages are UTF-8 by chance, but few whole words.
+        let counts = |character: &char| invalid == 0 || character.len_utf8() > 2;
+        characters += word.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(counts).count();
+        strays += invalid;
+    }
+    characters >= strays
 }
 
 fn lines_beyond_ascii(source: &Source) -> Result<Vec<u8>> {

@@ -121,6 +121,15 @@ impl Typist {
             });
         }
         let dialect = &self.survey.dialect;
+        if row < dialect.title_rows && record.fields.len() < self.survey.rules.len() {
+            self.warnings.add("title", || {
+                let header = dialect.title_rows + 1;
+                format!(
+                    "line {} is kept as a title above the table, whose header is row {header}",
+                    record.line
+                )
+            });
+        }
         let above_values = row < dialect.title_rows + u32::from(dialect.has_header);
         for ((span, column), index) in record.fields.iter().zip(&self.columns).zip(0..) {
             let at = Address::new(row, index);

@@ -82,6 +82,7 @@ fn any_separator_and_line_end_give_the_same_rows() {
             assert_eq!(rows(text.trim_end()), ROWS, "{text:?}");
         }
     }
+    assert_eq!(rows("city, n\nKöln,\"2.5\"\nBonn, 3"), ROWS);
     assert_eq!(rows("sep=:\r\ncity:n\r\nKöln:2,5\r\nBonn:3\r\n\u{1a}"), ROWS);
     assert_eq!(rows("\"city\", \"n\"\n\"Köln\" , \"2.5\"\n\"Bonn\", \"3\""), ROWS);
 }
@@ -105,6 +106,12 @@ fn a_code_page_is_guessed_with_a_warning_even_from_the_last_line() {
         assert_eq!(guessed.rows.last().unwrap(), &format!("1|'{word}'"));
         assert!(guessed.warnings.contains(encoding.name()), "{}", guessed.warnings);
     }
+}
+
+#[test]
+fn pairs_that_are_utf8_by_chance_do_not_hide_a_code_page() {
+    let guessed = read(b"name,n\n\xb0\xc2\xb7\xc3\xb4\xc4\xbf\xbc,1\n");
+    assert!(guessed.error.is_none() && guessed.warnings.contains("a guess"));
 }
 
 #[test]
@@ -157,10 +164,9 @@ fn more_fields_than_a_sheet_has_columns_are_an_error() {
 
 #[test]
 fn titles_and_empty_rows_keep_their_places_and_decide_nothing() {
-    assert_eq!(
-        rows("Sales, north\n007\n\nname;price\nA, B;1,5\n   \nC;2\n\n\n"),
-        ["'Sales, north'", "'007'", "", "'name'|'price'", "'A, B'|1.5", "", "'C'|2"]
-    );
+    let titled = read("Sales, north\n007\n\nname;price\nA, B;1,5\n   \nC;2\n\n\n");
+    assert_eq!(titled.rows, ["'Sales, north'", "'007'", "", "'name'|'price'", "'A, B'|1.5", "", "'C'|2"]);
+    assert!(titled.warnings.starts_with("line 1 is kept as a title above the table, whose header is row 4"));
 }
 
 #[test]

@@ -171,9 +171,8 @@ pub(crate) fn read_declared(text: &str, rules: &Rules) -> Result<Typed, Untyped>
 pub(super) fn undecorated(text: &str) -> Option<String> {
     let is_full_width = |c: char| ('\u{ff01}'..='\u{ff19}').contains(&c);
     let is_decoration = |c: char| matches!(c, '(' | ')') || CURRENCY_SIGNS.contains(&c) || is_full_width(c);
-    if !(text.starts_with(is_decoration) || text.ends_with(is_decoration) || text.ends_with('-'))
-        && !text.strip_prefix('-').is_some_and(|rest| rest.starts_with(CURRENCY_SIGNS))
-    {
+    let unsigned = text.strip_prefix('-').unwrap_or(text);
+    if !(unsigned.starts_with(is_decoration) || text.ends_with(is_decoration) || text.ends_with('-')) {
         return None;
     }
     let narrow = |c: char| if is_full_width(c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c };
