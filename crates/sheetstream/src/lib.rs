@@ -7,6 +7,7 @@ mod decode;
 mod encode;
 mod formula;
 mod html;
+pub mod inspect;
 mod model;
 mod ooxml;
 mod read;

@@ -4,6 +4,7 @@ mod bench;
 mod cat;
 mod completions;
 mod convert;
+mod dump;
 mod events;
 mod info;
 
@@ -18,6 +19,7 @@ pub enum Command {
     Cat(cat::Cat),
     Convert(convert::Convert),
     Events(events::Events),
+    Dump(dump::Dump),
     #[command(subcommand)]
     Bench(bench::Bench),
     Completions(completions::Completions),
@@ -30,6 +32,7 @@ impl Command {
             Self::Cat(command) => command.run()?,
             Self::Convert(command) => command.run()?,
             Self::Events(command) => command.run()?,
+            Self::Dump(command) => command.run()?,
             Self::Bench(command) => command.run()?,
             Self::Completions(command) => command.run()?,
         }

@@ -6,7 +6,7 @@ mod selection;
 mod target;
 mod writing;
 
-pub use reading::{Reading, is_standard_stream, separator};
+pub use reading::{Reading, is_standard_stream, separator, standard_input};
 pub use resources::Resources;
 pub use selection::Selection;
 pub use target::{Kind, Target};
