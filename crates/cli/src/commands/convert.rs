@@ -96,7 +96,7 @@ impl Convert {
         let [file] = &self.files[..] else {
             return Err(invalid("this output holds one sheet; give one input, or write a workbook"));
         };
-        let book = self.open(file)?;
+        let book = self.reading.open(file)?;
         let mut out = Destination::create(&self.output)?;
         self.text.write(&book, &self.selection, &self.reading.resources, (format, false), &mut out)?;
         out.commit()?;
@@ -107,7 +107,7 @@ impl Convert {
     fn open(&self, file: &Path) -> Result<Workbook> {
         match file.file_stem().filter(|_| !is_standard_stream(file)) {
             Some(stem) => self.reading.open_with(file, self.reading.csv().sheet_name(stem.to_string_lossy())),
-            None => self.reading.open(file),
+            None => self.reading.open_with(file, self.reading.csv()),
         }
     }
 

@@ -5,10 +5,12 @@ use std::path::Path;
 
 use clap::{Args, ValueEnum};
 use console::Term;
-use sheetstream::{ColumnType, CsvOptions, DateOrder, DecimalMark, ErrorKind, ReadOptions, Result, Workbook};
+use sheetstream::{
+    ColumnType, CsvOptions, DateOrder, DecimalMark, ErrorKind, Format, ReadOptions, Result, Workbook,
+};
 
 use super::resources::Resources;
-use crate::report::invalid;
+use crate::report::{self, invalid};
 use crate::terminal::text::printable;
 
 const PASSWORD_ATTEMPTS: usize = 3;
@@ -43,10 +45,11 @@ pub struct Reading {
     #[arg(long)]
     month_first: bool,
 
-    /// The type of each column of a CSV input, as in text,number,,datetime
+    /// The type of each column, as in text,number,,datetime
     ///
     /// Each is auto, text, number, bool, datetime (ISO 8601) or ticks (milliseconds since 1970). An empty one,
     /// and any column after the last, is auto. A value that does not fit is an error that names its cell.
+    /// It applies to a CSV input, and to any input that is converted to a workbook.
     #[arg(long, value_name = "TYPE,...", value_delimiter = ',')]
     pub types: Vec<ColumnType>,
 
@@ -65,10 +68,16 @@ enum Decimal {
 impl Reading {
     /// Opens a file, or standard input for `-`.
     pub fn open(&self, path: &Path) -> Result<Workbook> {
-        self.open_with(path, self.csv())
+        let book = self.open_with(path, self.csv())?;
+        if !self.types.is_empty() && book.info().format != Format::Csv {
+            report::warning(
+                "--types changes nothing here, since it needs a CSV input or a workbook as output",
+            );
+        }
+        Ok(book)
     }
 
-    /// The same, with changes to [`Self::csv`].
+    /// The same, with changes to [`Self::csv`], for a caller that sees to the types of any other format.
     pub fn open_with(&self, path: &Path, csv: CsvOptions) -> Result<Workbook> {
         let options = self.options().csv(csv);
         if is_standard_stream(path) {

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use sheetstream::{
-    Address, Error, ErrorKind, Event, Include, Result, Sheet, SheetKind, Visibility, Workbook,
+    Address, Areas, Error, ErrorKind, Event, Include, Result, Sheet, SheetKind, Visibility, Workbook,
 };
 
 use crate::report::{in_book, invalid};
@@ -93,7 +93,7 @@ impl Selection {
             if hidden.is_empty() {
                 return Ok(None);
             }
-            let ranges = sheet.chosen_areas().and_then(|areas| areas.bounds());
+            let ranges = sheet.chosen_areas().and_then(Areas::bounds);
             columns.extend(ranges.map_or(0, |bounds| bounds.first().column())..COLUMNS_OF_A_SHEET);
         }
         columns.retain(|column| !hidden.iter().any(|span| span.contains(column)));
@@ -151,7 +151,7 @@ pub fn find_columns(sheet: &Sheet, name: &str) -> Result<std::ops::RangeInclusiv
     if let (Some(first), Some(last)) = (letters(first), letters(last)) {
         return Ok(first.min(last)..=first.max(last));
     }
-    let mut rows = sheet.rows()?;
+    let mut rows = whole(sheet)?.rows()?;
     let headers =
         rows.next_row()?.into_iter().flat_map(|row| row.cells()).filter(|cell| !cell.value().is_blank());
     let headers: Vec<_> = headers.take(30).map(|cell| format!("{:?}", cell.text())).collect();
@@ -160,8 +160,25 @@ pub fn find_columns(sheet: &Sheet, name: &str) -> Result<std::ops::RangeInclusiv
     Err(in_book(sheet.workbook(), Error::new(ErrorKind::NotFound, message).in_sheet(sheet.name())))
 }
 
-/// Searches the top rows down to the first that has several values. An exact match wins over one in another case.
+/// A range may start with a header of its own, or lie below that of its sheet.
 fn column_with_header(sheet: &Sheet, name: &str) -> Result<Option<u32>> {
+    if let Some(bounds) = sheet.chosen_areas().and_then(Areas::bounds) {
+        // The range's first row may well be data, in which a `B` must not win over column B.
+        let span = bounds.first().column()..=bounds.last().column();
+        let is_letter = Address::parse_column(name).is_some_and(|column| span.contains(&column));
+        if !is_letter && let Some(column) = search_top_rows(sheet, name)? {
+            return Ok(Some(column));
+        }
+    }
+    search_top_rows(&whole(sheet)?, name)
+}
+
+fn whole(sheet: &Sheet) -> Result<Sheet> {
+    sheet.workbook().sheet(sheet.info().index)
+}
+
+/// Searches the top rows down to the first that has several values. An exact match wins over one in another case.
+fn search_top_rows(sheet: &Sheet, name: &str) -> Result<Option<u32>> {
     let mut rows = sheet.rows()?;
     for _ in 0..HEADER_ROWS {
         let Some(row) = rows.next_row()? else { break };
@@ -178,7 +195,7 @@ fn column_with_header(sheet: &Sheet, name: &str) -> Result<Option<u32>> {
 }
 
 fn hidden_columns(sheet: &Sheet) -> Result<Vec<std::ops::RangeInclusive<u32>>> {
-    let mut events = sheet.workbook().sheet(sheet.info().index)?.include(Include::LAYOUT).events();
+    let mut events = whole(sheet)?.include(Include::LAYOUT).events();
     let mut hidden = Vec::new();
     loop {
         match events.next_event()? {

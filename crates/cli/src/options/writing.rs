@@ -8,6 +8,7 @@ use sheetstream::{Format, Report, Result, WriteOptions, Writer};
 
 use super::{Resources, is_standard_stream};
 use crate::report::{self, invalid};
+use crate::terminal::text::guarded_output;
 
 #[derive(Args)]
 #[command(next_help_heading = "Writing a workbook")]
@@ -41,6 +42,10 @@ pub struct Writing {
     #[arg(long)]
     plain: bool,
 
+    /// How many rows at the top are the header, which --formats leaves alone and a continued sheet repeats
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    header_rows: u32,
+
     /// Fail when a sheet is full, in place of going on in a new sheet under the same header
     #[arg(long)]
     no_roll_over: bool,
@@ -54,6 +59,7 @@ impl Writing {
         let mut options = (WriteOptions::new().format(format).compact(self.compact))
             .threads(resources.threads)
             .limits(resources.limits())
+            .header_rows(self.header_rows)
             .roll_over(!self.no_roll_over)
             .fit_columns(!self.plain)
             .style_header(!self.plain);
@@ -102,11 +108,7 @@ pub fn write_workbook(
     }
     let mut writer = if is_piped { options.writer()? } else { options.create(path)? };
     fill(&mut writer)?;
-    let written = if is_piped {
-        writer.finish_into(crate::terminal::text::guarded_output())?
-    } else {
-        writer.finish()?
-    };
+    let written = if is_piped { writer.finish_into(guarded_output())? } else { writer.finish()? };
     written.warnings.iter().for_each(report::warning);
     Ok(written)
 }

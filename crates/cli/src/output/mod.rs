@@ -7,9 +7,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use sheetstream::{OutputFile, Result};
-pub use text::{TextFormat, TextOutput};
 
 pub use self::grid::Columns;
+pub use self::text::{TextFormat, TextOutput};
 use crate::options::is_standard_stream;
 use crate::terminal::progress::Progress;
 

@@ -1,6 +1,6 @@
 //! Sheets as text: the flags, and the choice of sink.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::slice;
 
 use clap::{Args, ValueEnum};
@@ -52,6 +52,10 @@ pub struct TextOutput {
     /// The character between the fields of a CSV output [default: ,]
     #[arg(long, value_name = "CHAR", value_parser = separator)]
     output_separator: Option<char>,
+
+    /// Start CSV or TSV with a byte order mark, by which Excel knows UTF-8
+    #[arg(long)]
+    bom: bool,
 }
 
 impl TextOutput {
@@ -63,6 +67,7 @@ impl TextOutput {
             ("--limit", self.limit.is_some()),
             ("--escape-formulas", self.escape_formulas),
             ("--output-separator", self.output_separator.is_some()),
+            ("--bom", self.bom),
         ];
         match flags.iter().find(|flag| flag.1) {
             Some((flag, _)) => {
@@ -91,9 +96,12 @@ impl TextOutput {
         let is_csv_file =
             out.path().and_then(|path| path.extension()).is_some_and(|end| end.eq_ignore_ascii_case("csv"));
         let on_terminal = out.path().is_none() && io::stdout().is_terminal();
-        let out = Guarded::new(out, on_terminal);
+        let mut out = Guarded::new(out, on_terminal);
         let warnings: Vec<Warning> = match format {
             TextFormat::Csv | TextFormat::Tsv => {
+                if self.bom {
+                    write!(out, "\u{feff}")?;
+                }
                 let usual = if format == TextFormat::Tsv { '\t' } else { ',' };
                 let mut sink = (CsvSink::new(out).separator(self.output_separator.unwrap_or(usual))?)
                     .content(content)

@@ -9,7 +9,7 @@ use clap::Args;
 use serde_json::{Map, Value as Json, json};
 use sheetstream::{DateSystem, ErrorKind, Properties, Range, Result, Sheet, Value, Workbook};
 
-use crate::options::{Reading, is_standard_stream};
+use crate::options::{Reading, Selection, is_standard_stream};
 use crate::report;
 use crate::terminal::progress::Progress;
 use crate::terminal::text::guarded_output;
@@ -31,6 +31,9 @@ pub struct Info {
     /// Read no cells, and leave out the sizes of the sheets
     #[arg(long)]
     quick: bool,
+
+    #[command(flatten)]
+    selection: Selection,
 
     #[command(flatten)]
     reading: Reading,
@@ -72,7 +75,7 @@ impl Info {
         let info = book.info();
         let mut progress = Progress::new(self.file.display());
         let (mut sheets, mut tables) = (Vec::new(), Vec::new());
-        for sheet in book.sheets() {
+        for sheet in self.selection.all(book)? {
             let mut described = json!({
                 "number": sheet.info().index + 1,
                 "name": sheet.name(),
