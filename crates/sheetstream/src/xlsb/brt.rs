@@ -60,8 +60,8 @@ pub const END_USER_CS_VIEWS: u16 = 654;
 pub const SHEET_PROTECTION_ISO: u16 = 678;
 pub const D_VAL_LIST: u16 = 681;
 pub const BEGIN_SPARKLINE_GROUP: u16 = 1041;
-pub const BEGIN_CONDITIONAL_FORMATTING_14: u16 = 1046;
-pub const END_CONDITIONAL_FORMATTING_14: u16 = 1047;
+pub const END_CF_RULE_14: u16 = 1049;
+pub const BEGIN_DATABAR_14: u16 = 1051;
 pub const D_VAL_14: u16 = 1053;
 
 // The workbook and its links.

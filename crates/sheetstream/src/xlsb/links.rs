@@ -203,7 +203,8 @@ impl Context for Scope<'_> {
 
 /// The name with this number, counted from 1.
 fn nth(names: &[ListedName], number: u32) -> Result<&ListedName> {
-    (number as usize).checked_sub(1).and_then(|index| names.get(index)).ok_or_else(|| missing("a name"))
+    let listed = (number as usize).checked_sub(1).and_then(|index| names.get(index));
+    listed.filter(|listed| !listed.name.is_empty()).ok_or_else(|| missing("a name"))
 }
 
 fn missing(what: &str) -> Error {

@@ -48,7 +48,7 @@ impl Stylesheet {
                 Ok(())
             })?;
             parts.read_records(part, |kind, record| {
-                builder.record(kind, record)?;
+                builder.record(kind, record, parts)?;
                 parts.config.limits().check(Limit::Styles, builder.longest_list() as u64)
             })?;
         }
@@ -77,7 +77,7 @@ impl Builder {
         parts.max(self.styles.len()).max(self.highlights.len())
     }
 
-    fn record(&mut self, kind: u16, mut record: Bytes<'_>) -> Result<()> {
+    fn record(&mut self, kind: u16, mut record: Bytes<'_>, parts: &Parts) -> Result<()> {
         match kind {
             brt::FRT_BEGIN | brt::AC_BEGIN => self.future_depth += 1,
             brt::FRT_END | brt::AC_END => self.future_depth = self.future_depth.saturating_sub(1),
@@ -87,16 +87,16 @@ impl Builder {
                 self.formats.insert(id, NumberFormat::new(&fields::string(&mut record)?));
             }
             _ if self.future_depth > 0 => {}
-            brt::FONT => self.fonts.push(font(record, &self.colors)?),
-            brt::FILL => self.fills.push(fill(record, &self.colors)?),
-            brt::BORDER => self.borders.push(borders(record, &self.colors)?),
+            brt::FONT => self.fonts.push(or_plain(font(record, &self.colors), parts)),
+            brt::FILL => self.fills.push(or_plain(fill(record, &self.colors), parts)),
+            brt::BORDER => self.borders.push(or_plain(borders(record, &self.colors), parts)),
             brt::BEGIN_CELL_XFS | brt::END_CELL_XFS => self.in_cell_styles = kind == brt::BEGIN_CELL_XFS,
             brt::XF if self.in_cell_styles => {
                 let style = self.style(record)?;
                 self.styles.push(style);
             }
             brt::DXF => {
-                let highlight = self.highlight(record)?;
+                let highlight = or_plain(self.highlight(record), parts);
                 self.highlights.push(highlight);
             }
             _ => {}
@@ -170,6 +170,17 @@ impl Builder {
         };
         Ok(highlight)
     }
+}
+
+/// Values do not depend on these parts of a style, so a broken one need not stop the reading.
+fn or_plain<T: Default>(part: Result<T>, parts: &Parts) -> T {
+    part.unwrap_or_else(|error| {
+        parts
+            .config
+            .warnings
+            .add("broken style", || format!("a font, fill or border is read as plain: {error}"));
+        T::default()
+    })
 }
 
 fn font(mut record: Bytes<'_>, colors: &Colors) -> Result<Font> {

@@ -191,6 +191,13 @@ fn shared_and_array_formulas_stand_on_all_their_cells() {
 }
 
 #[test]
+fn the_cells_of_a_data_table_have_its_formula() {
+    let table = record(brt::TABLE, &[&words(&[0, 0, 1, 1, 8, 0, 9, 0]), &[2]]);
+    let truth = |column| cell(brt::CELL_BOOL, column, &[1]);
+    assert_eq!(transcript(sheet([row(0), table, truth(1), truth(2)])), ["B1 TRUE =TABLE(A9,A10)", "C1 TRUE"]);
+}
+
+#[test]
 fn a_shared_formula_is_found_when_its_first_cell_is_not_wanted() {
     let book = Workbook::from_bytes(Vec::from(shared_and_array_formulas())).unwrap();
     let sheet = book.sheet(0).unwrap().range(Range::parse("B2").unwrap()).include(Include::FORMULAS);
@@ -279,6 +286,20 @@ fn a_style_has_all_its_parts_with_colours_from_a_later_palette() {
         (Horizontal::Right, true, Rotation::Degrees(-45))
     );
     assert!(style.protection().hidden && !style.protection().locked);
+}
+
+#[test]
+fn a_broken_font_or_name_is_a_warning() {
+    let file = File {
+        book: vec![record(brt::NAME, &[&[0; 3]])],
+        styles: vec![record(brt::FONT, &[&[0; 3]])],
+        ..sheet([row(0), formula(0, &[0x23, 1, 0, 0, 0], &[])])
+    };
+    let lines = transcript(file);
+    assert!(
+        lines.len() == 4 && lines[0] == "A1 1" && lines[1].starts_with("a name is left out"),
+        "{lines:?}"
+    );
 }
 
 #[test]

@@ -39,7 +39,12 @@ impl Workbook {
                 }
                 brt::BUNDLE_SH => book.add_sheet(record, parts)?,
                 brt::END_BUNDLE_SHS => lists_all_sheets = true,
-                brt::NAME => names.extend(book.add_name(record)?),
+                brt::NAME => match book.add_name(record) {
+                    Ok(name) => names.extend(name),
+                    Err(error) => {
+                        parts.config.warnings.add("undecoded name", || format!("a name is left out: {error}"))
+                    }
+                },
                 _ => book.add_link(kind, record, parts)?,
             }
             Ok(())
@@ -80,6 +85,9 @@ impl Workbook {
 
     /// Returns the name unless it only stands for a function, as xlsx has no need of those.
     fn add_name(&mut self, mut record: Bytes<'_>) -> Result<Option<StoredName>> {
+        // Formulas count the names, so even a broken one takes its place.
+        let position = self.links.names.len();
+        self.links.names.push(ListedName { name: String::new(), sheet: None });
         let (flags, _shortcut, sheet) = (record.u32()?, record.u8()?, record.i32()?);
         let (hidden, built_in) = (bit(flags, 0), bit(flags, 5));
         let mut name = fields::string(&mut record)?;
@@ -87,7 +95,7 @@ impl Workbook {
             name.insert_str(0, "_xlnm.");
         }
         let sheet = usize::try_from(sheet).ok();
-        self.links.names.push(ListedName { name: name.clone(), sheet });
+        self.links.names[position] = ListedName { name: name.clone(), sheet };
         let Tokens { rgce, rgcb, .. } = fields::tokens(&mut record, Base::Name)?;
         let is_placeholder = rgce.is_empty() || name.starts_with("_xlfn.") || name.starts_with("_xlpm.");
         let name = DefinedName { name, formula: String::new(), sheet, hidden };

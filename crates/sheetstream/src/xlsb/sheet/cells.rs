@@ -202,7 +202,7 @@ impl Cells {
         if let Some(formulas) = &mut self.formulas {
             match kind {
                 brt::FMLA_STRING..=brt::FMLA_ERROR => formulas.cell(address, cell, record, setting, batch),
-                _ => formulas.constant(),
+                _ => formulas.constant(address, cell, batch),
             }
         }
         Ok(())

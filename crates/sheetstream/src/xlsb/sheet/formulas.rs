@@ -4,11 +4,13 @@ use foldhash::HashMap;
 
 use super::Setting;
 use crate::biff::Bytes;
-use crate::decode::{Batch, Item};
+use crate::decode::Batch;
 use crate::formula::decode::{Base, Decoded, Dialect, Tokens, pointer};
-use crate::model::address::{Address, Range};
+use crate::model::address::{Address, MAX_COLUMNS, MAX_ROWS, Range};
+use crate::model::cell::Formula;
 use crate::model::error::{Error, Result};
-use crate::xlsb::{brt, fields};
+use crate::xlsb::brt;
+use crate::xlsb::fields::{self, bit};
 
 /// A shared or array formula, which is stored once, after the first of its cells.
 struct Group {
@@ -37,7 +39,8 @@ pub(super) struct Formulas {
     waiting: Option<Waiting>,
     /// Whether the next cell has metadata, which on an array formula marks it as dynamic.
     has_metadata: bool,
-    has_data_tables: bool,
+    /// The data tables that reach this row. Their cells are stored as constants.
+    data_tables: Vec<Formula>,
 }
 
 impl Formulas {
@@ -49,10 +52,14 @@ impl Formulas {
         }
     }
 
-    /// Notes a cell that has no formula.
+    /// Notes a cell whose record has no formula. `cell` is its index in the batch, if it is wanted.
     #[inline]
-    pub fn constant(&mut self) {
+    pub fn constant(&mut self, address: Address, cell: Option<usize>, batch: &mut Batch) {
         self.has_metadata = false;
+        let covers = |table: &&Formula| table.array.is_some_and(|range| range.contains(address));
+        if let (Some(cell), Some(table)) = (cell, self.data_tables.iter().find(covers)) {
+            batch.formula_of(cell).clone_from(table);
+        }
     }
 
     /// Reads what follows the value in a formula's record. `cell` is its index in the batch, if it is wanted.
@@ -103,8 +110,8 @@ impl Formulas {
         match kind {
             brt::CELL_META => self.has_metadata = true,
             brt::TABLE => {
-                if !std::mem::replace(&mut self.has_data_tables, true) {
-                    batch.push_item(Item::Undescribed("data tables"));
+                if let Err(error) = self.add_data_table(record) {
+                    setting.leave_out("a formula", error);
                 }
             }
             _ => {
@@ -114,6 +121,31 @@ impl Formulas {
                 }
             }
         }
+    }
+
+    fn add_data_table(&mut self, mut record: Bytes<'_>) -> Result<()> {
+        let range = fields::range(&mut record)?;
+        let inputs = [(record.u32()?, record.u32()?), (record.u32()?, record.u32()?)];
+        let flags = record.u8()?;
+        let input = |index: usize| match inputs[index] {
+            (row @ ..MAX_ROWS, column @ ..MAX_COLUMNS) if !bit(flags, 2 + index as u32) => {
+                Address::new(row, column).to_string()
+            }
+            _ => "#REF!".into(),
+        };
+        let (is_row, has_two_inputs) = (bit(flags, 0), bit(flags, 1));
+        let text = match (has_two_inputs, is_row) {
+            (true, _) => format!("TABLE({},{})", input(0), input(1)),
+            (false, true) => format!("TABLE({},)", input(0)),
+            (false, false) => format!("TABLE(,{})", input(0)),
+        };
+        self.data_tables
+            .retain(|table| table.array.is_some_and(|open| open.last().row() >= range.first().row()));
+        if self.data_tables.len() >= MAX_COLUMNS as usize {
+            return Err(Error::damaged("data tables overlap"));
+        }
+        self.data_tables.push(Formula::array(&text, range));
+        Ok(())
     }
 
     fn add_group(

@@ -216,7 +216,6 @@ impl Others {
         self.skipping_to = match kind {
             brt::BEGIN_USER_SH_VIEWS => Some(brt::END_USER_SH_VIEWS),
             brt::BEGIN_USER_CS_VIEWS => Some(brt::END_USER_CS_VIEWS),
-            brt::BEGIN_CONDITIONAL_FORMATTING_14 => Some(brt::END_CONDITIONAL_FORMATTING_14),
             _ => None,
         };
         match self.read(kind, record, setting, batch) {

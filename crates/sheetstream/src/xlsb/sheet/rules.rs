@@ -15,6 +15,8 @@ use crate::xlsb::fields::{self, bit};
 /// Rules are put in order of priority this many at a time, which keeps memory flat.
 const MOST_HELD: usize = 8192;
 
+const OTHER_KINDS: &str = "some kinds of conditional format";
+
 /// By their numbers in KPISets.
 const ICON_SETS: [&str; 17] = [
     "3Arrows",
@@ -42,6 +44,7 @@ pub(super) struct Rules {
     long_list: Option<String>,
     areas: Areas,
     open: Option<OpenRule>,
+    in_later_data_bar: bool,
     /// Each with its priority.
     formats: Vec<(u32, ConditionalFormat)>,
     undescribed: Vec<&'static str>,
@@ -96,7 +99,9 @@ impl Rules {
                     self.open = Some(rule);
                 }
             }
-            brt::BEGIN_CONDITIONAL_FORMATTING_14 => self.note("extended conditional formats"),
+            // A data bar among the later kinds of rule only refines one of the plain rules.
+            brt::BEGIN_DATABAR_14 => self.in_later_data_bar = true,
+            brt::END_CF_RULE_14 if !std::mem::take(&mut self.in_later_data_bar) => self.note(OTHER_KINDS),
             brt::BEGIN_SPARKLINE_GROUP => self.note("sparklines"),
             brt::BEGIN_FILTER_COLUMN => self.note("filter criteria"),
             _ => {}
@@ -147,7 +152,7 @@ impl Rules {
             _ => match operands()?.into_iter().next() {
                 Some(formula) => Condition::Formula(formula),
                 None => {
-                    self.note("extended conditional formats");
+                    self.note(OTHER_KINDS);
                     return Ok(None);
                 }
             },
