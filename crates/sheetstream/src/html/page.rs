@@ -28,7 +28,7 @@ pub(super) struct Page {
 
 /// The element's name, if its contents are no text of the page.
 pub(super) fn opaque_element(tag: Tag<'_>) -> Option<&'static str> {
-    ["script", "style", "title", "xml"].into_iter().find(|name| tag.is(name) && !tag.is_empty)
+    ["script", "style", "title", "xml", "comment"].into_iter().find(|name| tag.is(name) && !tag.is_empty)
 }
 
 impl Page {

@@ -13,7 +13,7 @@ use crate::decode::batch::RawValue;
 use crate::decode::typing::Untyped;
 use crate::decode::{Batch, Item, RawRow, SheetParser};
 use crate::model::address::{Address, MAX_COLUMNS, Range};
-use crate::model::attachments::Hyperlink;
+use crate::model::attachments::{Comment, Hyperlink};
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::event::Include;
 use crate::model::layout::ColumnInfo;
@@ -114,10 +114,8 @@ impl Sheet {
                 Some(Token::Start(tag)) => match opaque_element(tag) {
                     Some(element) => {
                         markup.read_raw_until(element);
-                        if let (Some(Token::Raw(text)), "style") = (markup.next()?, element) {
-                            tables
-                                .styles
-                                .add_rules(&tables.charset.decode(text), tables.book.config.limits())?;
+                        if let Some(Token::Raw(contents)) = markup.next()? {
+                            tables.opaque(element, contents, batch)?;
                         }
                     }
                     None => tables.start_tag(tag, batch)?,
@@ -184,6 +182,20 @@ impl Tables {
             self.content.end_tag(tag);
             Ok(())
         }
+    }
+
+    fn opaque(&mut self, element: &str, contents: &[u8], batch: &mut Batch) -> Result<()> {
+        match (element, self.open.last()) {
+            ("style", _) => {
+                self.styles.add_rules(&self.charset.decode(contents), self.book.config.limits())?
+            }
+            // LibreOffice's notes.
+            ("comment", Some(Table { cell: Some(cell), .. })) => {
+                batch.push_item(Item::Comment(Comment::new(cell.cells.first(), self.charset.text(contents))));
+            }
+            _ => {}
+        }
+        Ok(())
     }
 
     fn text(&mut self, text: &[u8], has_references: bool) -> Result<()> {
@@ -298,14 +310,15 @@ impl Tables {
         let [rows, columns, formula] = tag.get_all(["rowspan", "colspan", "fmla"]);
         let cells = frame.claim(span(rows), span(columns), &self.grid)?;
         let formula = formula.filter(|_| self.include.contains(Include::FORMULAS));
+        let mut style = self.styles.of(tag, row_style, &self.charset);
         *cell = Some(OpenCell {
             cells,
             // Excel also spans the empty cells into which text runs over.
             is_merged: cells.first() != cells.last() && !tag.word("style").contains("mso-ignore:"),
             next_row: cells.first().row(),
             has_table: false,
-            style: self.styles.of(tag, row_style, &self.charset),
-            stated: Stated::of(tag, *is_text, &self.charset),
+            stated: Stated::of(tag, *is_text, &self.charset, &mut style),
+            style,
             formula: formula.map(|text| self.charset.text(text.strip_prefix(b"=").unwrap_or(text))),
         });
         Ok(())

@@ -67,6 +67,13 @@ fn a_column_decides_what_its_cells_mean() {
 }
 
 #[test]
+fn libreoffices_values_keep_their_types() {
+    let page = "<table><td sdval=45351 sdnum='1033;0;MM/DD/YY'>02/29/24<td sdval=1 sdnum='1033;0;BOOLEAN'>TRUE\
+        <td sdval=45351 sdnum='1031;0;TT.MM.JJJJ'>29.02.2024<td><comment>A note</comment>x</table>";
+    assert_eq!(transcript(page), ["A1 2024-02-29", "B1 TRUE", "C1 2024-02-29", "D1 \"x\""]);
+}
+
+#[test]
 fn number_formats_are_unescaped_or_named() {
     let page = r#"<table><td x:num=-5 style='mso-number-format:"\0022$\00220\.0\;\\\(0\\\)"'>
         <td x:num=0.5 style="mso-number-format:Percent"></table>"#;

@@ -23,13 +23,19 @@ pub(super) enum Stated {
 
 impl Stated {
     /// `is_text_table` is whether the table says that cells are text unless they say otherwise.
-    pub fn of(tag: Tag<'_>, is_text_table: bool, charset: &Charset) -> Self {
-        let [number, libre_number, text, truth, error] = tag.get_all(["num", "sdval", "str", "bool", "err"]);
+    pub fn of(tag: Tag<'_>, is_text_table: bool, charset: &Charset, style: &mut Style) -> Self {
+        let [number, libre_number, libre_format, text, truth, error] =
+            tag.get_all(["num", "sdval", "sdnum", "str", "bool", "err"]);
+        if let Some(stated) =
+            libre_format.and_then(|format| Self::of_libreoffice(&charset.text(format), libre_number, style))
+        {
+            return stated;
+        }
         if let Some(error) = error.and_then(|error| CellError::parse(&charset.text(error))) {
             Self::Value(RawValue::Error(error))
         } else if let Some(truth) = truth.filter(|truth| !truth.is_empty()) {
             Self::Value(RawValue::Bool(truth.eq_ignore_ascii_case(b"true") || truth == b"1"))
-        } else if let Some(number) = number.or(libre_number) {
+        } else if let Some(number) = number {
             finite(number).map_or(Self::Number, |number| Self::Value(RawValue::Number(number)))
         } else if let Some(text) = text.filter(|text| !text.is_empty()).map(|text| charset.text(text)) {
             // Excel puts the apostrophe there that keeps typed text from becoming a number.
@@ -39,6 +45,30 @@ impl Stated {
         } else {
             Self::Nothing
         }
+    }
+
+    /// From the likes of `sdnum="1033;0;YYYY-MM-DD"`: two languages, and a format in the words of one.
+    fn of_libreoffice(format: &str, number: Option<&[u8]>, style: &mut Style) -> Option<Self> {
+        const ENGLISH: u16 = 9;
+        let mut fields = format.splitn(3, ';');
+        let mut languages = fields.by_ref().take(2).filter_map(|language| language.parse::<u16>().ok());
+        let language =
+            [languages.next(), languages.next()].into_iter().flatten().rfind(|&language| language != 0);
+        let code = fields.next().unwrap_or_default();
+        if code == "@" {
+            return Some(Self::Text(None));
+        }
+        let number = finite(number?)?;
+        match code {
+            "BOOLEAN" | r#""TRUE";"TRUE";"FALSE""# => {
+                return Some(Self::Value(RawValue::Bool(number != 0.0)));
+            }
+            "" => {}
+            _ if language? & 0x3FF == ENGLISH => *style.number_format_mut() = code.into(),
+            // Without its format the number might be a date, so the text is the better guide.
+            _ => return None,
+        }
+        Some(Self::Value(RawValue::Number(number)))
     }
 
     /// The value, unless it has to be told from the text.
