@@ -138,8 +138,9 @@ pub(super) fn starts_xlsb_part(head: &[u8]) -> bool {
     const BRT_INDEX_BLOCK_AND_ITS_LENGTH: [u8; 2] = [42, 24];
     match *head {
         [low @ 0x80..=0xFF, high @ 0..=0x7F, ..] => {
-            name_in(xlsb_names::RUNS, u16::from(high) << 7 | u16::from(low & 0x7F))
-                .is_some_and(|name| name.starts_with("BrtBegin") || name == "BrtIndexPartEnd")
+            name_in(xlsb_names::RUNS, u16::from(high) << 7 | u16::from(low & 0x7F)).is_some_and(|name| {
+                ["BrtBegin", "BrtRR", "BrtIndex"].iter().any(|start| name.starts_with(start))
+            })
         }
         _ => head.starts_with(&BRT_INDEX_BLOCK_AND_ITS_LENGTH),
     }

@@ -31,7 +31,7 @@ pub(super) const RUNS: &[(u16, &str)] = &[
     (0x00B4, "SxIvd SXLI SXPI"),
     (0x00B8, "DocRoute RecipName"),
     (0x00BD, "MulRk MulBlank"),
-    (0x00C1, "Mms"),
+    (0x00BF, "ToolbarHdr5 ToolbarEnd5 Mms"),
     (0x00C5, "SXDI SXDB SXFDB SXDBB SXNum SxBool SxErr SXInt SXString SXDtr SxNil SXTbl SXTBRGIITM SxTbpg"),
     (0x00D3, "ObProj"),
     (0x00D5, "SXStreamID RString5 DBCell SXRng SxIsxoper BookBool"),

@@ -1,4 +1,4 @@
-//! The names of xlsb records in MS-XLSB 2.3, but for the rare ones of cubes, queries, slicers and revisions.
+//! The names of xlsb records in MS-XLSB 2.3, but for the rare ones of cubes, queries and slicers, say.
 
 /// Each run has the number of its first record, and the names of that one and those that follow it.
 #[rustfmt::skip]
@@ -28,6 +28,7 @@ pub(super) const RUNS: &[(u16, &str)] = &[
     (189, "BrtBeginPCDFAtbl BrtEndPCDFAtbl BrtBeginPCDIRun BrtEndPCDIRun BrtBeginPivotCacheRecords"),
     (194, "BrtEndPivotCacheRecords BrtBeginPCDHierarchies BrtEndPCDHierarchies BrtBeginPCDHierarchy"),
     (198, "BrtEndPCDHierarchy"),
+    (201, "BrtBeginExtConnection BrtEndExtConnection BrtBeginECDbProps BrtEndECDbProps"),
     (219, "BrtBeginPCDFGroup BrtEndPCDFGroup BrtBeginPCDFGItems BrtEndPCDFGItems BrtBeginPCDFGRange"),
     (224, "BrtEndPCDFGRange BrtBeginPCDFGDiscrete BrtEndPCDFGDiscrete"),
     (247, "BrtBeginPRule BrtEndPRule BrtBeginPRFilters BrtEndPRFilters BrtBeginPRFilter"),
@@ -50,8 +51,13 @@ pub(super) const RUNS: &[(u16, &str)] = &[
     (382, "BrtBeginPRFItem BrtEndPRFItem BrtBeginPivotCacheIDs BrtEndPivotCacheIDs BrtBeginPivotCacheID"),
     (387, "BrtEndPivotCacheID BrtBeginISXVIs BrtEndISXVIs BrtBeginColInfos BrtEndColInfos BrtBeginRwBrk"),
     (393, "BrtEndRwBrk BrtBeginColBrk BrtEndColBrk BrtBrk BrtUserBookView BrtInfo BrtCUsr BrtUsr"),
+    (403, "BrtEOF BrtUCR BrtRRInsDel BrtRREndInsDel BrtRRMove BrtRREndMove BrtRRChgCell BrtRREndChgCell"),
+    (411, "BrtRRHeader BrtRRUserView BrtRRRenSheet BrtRRInsertSh BrtRRDefName BrtRRNote BrtRRConflict"),
+    (418, "BrtRRTQSIF BrtRRFormat BrtRREndFormat BrtRRAutoFmt"),
     (422, "BrtBeginUserShViews BrtBeginUserShView BrtEndUserShView BrtEndUserShViews BrtArrFmla"),
     (427, "BrtShrFmla BrtTable BrtBeginExtConnections BrtEndExtConnections"),
+    (447, "BrtBeginQSI BrtEndQSI BrtBeginQSIR BrtEndQSIR"),
+    (455, "BrtBeginQSIFs BrtEndQSIFs BrtBeginQSIF BrtEndQSIF"),
     (461, "BrtBeginConditionalFormatting BrtEndConditionalFormatting BrtBeginCFRule BrtEndCFRule"),
     (465, "BrtBeginIconSet BrtEndIconSet BrtBeginDatabar BrtEndDatabar BrtBeginColorScale"),
     (470, "BrtEndColorScale BrtCFVO BrtExternValueMeta BrtBeginColorPalette BrtEndColorPalette"),
@@ -102,6 +108,7 @@ pub(super) const RUNS: &[(u16, &str)] = &[
     (2071, "BrtAbsPath15"),
     (2091, "BrtWorkBookPr15"),
     (2096, "BrtBeginTimelineStylesheetExt15 BrtEndTimelineStylesheetExt15"),
+    (2098, "BrtBeginTimelineStyles BrtEndTimelineStyles"),
     (3072, "BrtUid BrtRevisionPtr"),
     (4096, "BrtBeginDynamicArrayPr BrtEndDynamicArrayPr"),
 ];
