@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use sheetstream::{Format, Result, SheetKind, Workbook};
 
-use crate::feed::feed;
 use crate::options::{Kind, Reading, Selection, Target, Writing, is_standard_stream, write_workbook};
-use crate::output::{Destination, TextFormat, TextOutput};
+use crate::output::{Destination, TextFormat, TextOutput, feed_closed_up};
 use crate::report::{self, invalid};
 use crate::terminal::progress::Progress;
 
@@ -80,15 +79,24 @@ impl Convert {
         if !is_csv || self.files.len() > 1 {
             options = options.column_types(self.reading.types.iter().copied());
         }
+        let mut has_moved_cells = false;
         write_workbook(&self.output, format, &options, |writer| {
             for (book, file) in books.zip(&self.files) {
                 let book = book?;
-                feed(&self.selection.all(&book)?, writer, &mut Progress::new(file.display()))?;
+                let (sheets, progress) =
+                    (self.selection.unnarrowed(&book)?, &mut Progress::new(file.display()));
+                feed_closed_up(&sheets, &self.selection, false, writer, progress)?;
+                has_moved_cells |= self.selection.narrows() && book.info().format != Format::Csv;
                 report::warnings_of(&book);
             }
             Ok(())
-        })
-        .map(drop)
+        })?;
+        if has_moved_cells {
+            report::warning(
+                "a choice of cells brings only their values and styles, and no formulas, merges or links",
+            );
+        }
+        Ok(())
     }
 
     fn write_text(&self, format: TextFormat) -> Result<()> {

@@ -8,9 +8,10 @@ use sheetstream::inspect::{Container, Part, Records};
 use sheetstream::{Error, ErrorKind, Result};
 
 use crate::options::{Reading, is_standard_stream, standard_input};
+use crate::output::standard_output;
 use crate::report;
 use crate::terminal::list::print_list;
-use crate::terminal::text::{guarded_output, printable};
+use crate::terminal::text::printable;
 
 /// List the parts of a workbook's file, or print one
 ///
@@ -53,7 +54,7 @@ impl Dump {
             let unlock = |options: &_| self.unlock(Container::open(&self.file, options)?);
             self.reading.asking_for_password(&self.file, self.reading.options(), unlock)
         }?;
-        let mut out = BufWriter::new(guarded_output());
+        let mut out = BufWriter::new(standard_output());
         let printed = match &self.part {
             None => list(container.parts(), &mut out),
             Some(wanted) => self.print(&container, wanted, &mut out),

@@ -1,6 +1,5 @@
 //! `sheetstream events`
 
-use std::io;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -8,6 +7,7 @@ use sheetstream::{JsonEventSink, Result};
 
 use crate::feed::feed;
 use crate::options::{Reading, Selection};
+use crate::output::standard_output;
 use crate::report;
 use crate::terminal::progress::Progress;
 
@@ -37,7 +37,7 @@ impl Events {
     pub fn run(self) -> Result<()> {
         let book = self.reading.open(&self.file)?;
         let sheets = self.selection.all(&book)?;
-        let mut sink = JsonEventSink::new(io::stdout().lock());
+        let mut sink = JsonEventSink::new(standard_output());
         let read = feed(&sheets, &mut sink, &mut Progress::beside_output(self.file.display()));
         // What was read before a failure shows where the damage is.
         let written = sink.finish().map(drop);

@@ -43,9 +43,14 @@ impl Selection {
         !self.sheets.is_empty() || self.range.is_some()
     }
 
+    /// Whether some cells of a chosen sheet may be left out.
+    pub fn narrows(&self) -> bool {
+        self.range.is_some() || !self.columns.is_empty() || self.skip_hidden
+    }
+
     /// The chosen sheets, or else all, each with its cells chosen.
     pub fn all(&self, book: &Workbook) -> Result<Vec<Sheet>> {
-        self.narrow(self.with_every_row_and_column(book)?)
+        self.narrow(self.unnarrowed(book)?)
     }
 
     /// The chosen sheets, or else the first worksheet, each with its cells chosen.
@@ -64,12 +69,12 @@ impl Selection {
         sheets.into_iter().map(narrow).collect()
     }
 
-    /// The chosen sheet, or else the first worksheet. Hidden rows and [`Self::columns_of`] are left to the caller.
+    /// The one of [`Self::unnarrowed`] that was chosen, or else the first worksheet.
     pub fn one(&self, book: &Workbook) -> Result<Sheet> {
         if self.sheets.len() > 1 {
             return Err(invalid("this output holds one sheet; give --sheet once"));
         }
-        let sheets = self.with_every_row_and_column(book)?;
+        let sheets = self.unnarrowed(book)?;
         let first = sheets.iter().find(|sheet| sheet.info().kind == SheetKind::Worksheet).or(sheets.first());
         first
             .cloned()
@@ -100,7 +105,8 @@ impl Selection {
         Ok(Some(columns))
     }
 
-    fn with_every_row_and_column(&self, book: &Workbook) -> Result<Vec<Sheet>> {
+    /// The chosen sheets, or else all. Hidden rows and [`Self::columns_of`] are left to the caller.
+    pub fn unnarrowed(&self, book: &Workbook) -> Result<Vec<Sheet>> {
         let named: Vec<Sheet> = self.sheets.iter().map(|key| find_sheet(book, key)).collect::<Result<_>>()?;
         let shown = |sheet: &Sheet| !self.skip_hidden || sheet.info().visibility == Visibility::Visible;
         let sheets = match (&self.range, named.is_empty()) {

@@ -7,8 +7,8 @@ use clap::Args;
 use sheetstream::{Format, Report, Result, WriteOptions, Writer};
 
 use super::{Resources, is_standard_stream};
+use crate::output::standard_output;
 use crate::report::{self, invalid};
-use crate::terminal::text::guarded_output;
 
 #[derive(Args)]
 #[command(next_help_heading = "Writing a workbook")]
@@ -108,7 +108,7 @@ pub fn write_workbook(
     }
     let mut writer = if is_piped { options.writer()? } else { options.create(path)? };
     fill(&mut writer)?;
-    let written = if is_piped { writer.finish_into(guarded_output())? } else { writer.finish()? };
+    let written = if is_piped { writer.finish_into(standard_output())? } else { writer.finish()? };
     written.warnings.iter().for_each(report::warning);
     Ok(written)
 }

@@ -1,6 +1,45 @@
-//! Closes the gaps that a choice of cells leaves, for formats in which a cell's place is its only address.
+//! Closes the gaps that a choice of cells leaves.
 
-use sheetstream::{Address, Error, Event, Flow, Include, OwnedCell, Result, RowInfo, Sheet, Sink};
+use sheetstream::{Address, ColumnInfo, Error, Event, Flow, Include, OwnedCell, Result, Sheet, Sink};
+
+use crate::feed::feed;
+use crate::options::Selection;
+use crate::terminal::progress::Progress;
+
+/// Feeds sheets that [`Selection::unnarrowed`] gave, with their chosen cells moved together at A1.
+///
+/// Cells that move bring their values and styles, and their formulas if `formulas` says so. Nothing else that
+/// has an address comes along but the sizes of rows and columns.
+pub fn feed_closed_up<S: Sink<Error = Error>>(
+    sheets: &[Sheet],
+    selection: &Selection,
+    formulas: bool,
+    sink: &mut S,
+    progress: &mut Progress,
+) -> Result<()> {
+    if !selection.narrows() {
+        return feed(sheets, sink, progress);
+    }
+    let (mut narrowed, mut plans) = (Vec::new(), Vec::new());
+    for sheet in sheets {
+        let (sheet, columns) = Columns::choose(sheet, selection)?;
+        plans.push(Plan {
+            held: columns.are_reordered().then(Vec::new),
+            columns,
+            rows_above: origin(&sheet).row(),
+        });
+        narrowed.push(sheet);
+    }
+    let left_out =
+        Include::ANNOTATIONS | Include::IMAGES | if formulas { Include::VALUES } else { Include::FORMULAS };
+    let include = sink.include().without(left_out);
+    plans.reverse();
+    feed(
+        &narrowed,
+        &mut Grid { sink, include, skip_hidden_rows: selection.skip_hidden, plans, row: None },
+        progress,
+    )
+}
 
 /// Where each column of a sheet goes.
 pub enum Columns {
@@ -11,16 +50,18 @@ pub enum Columns {
 }
 
 impl Columns {
-    /// A column that is chosen twice keeps its first position.
-    pub fn new(sheet: &Sheet, chosen: Option<&[u32]>) -> Self {
-        let Some(chosen) = chosen else { return Self::From(origin(sheet).column()) };
+    /// The sheet with only the chosen columns, and where they go. One that is chosen twice keeps its first place.
+    pub fn choose(sheet: &Sheet, selection: &Selection) -> Result<(Sheet, Self)> {
+        let Some(chosen) = selection.columns_of(sheet)? else {
+            return Ok((sheet.clone(), Self::From(origin(sheet).column())));
+        };
         let mut positions = vec![None; chosen.iter().max().map_or(0, |&last| last as usize + 1)];
         let mut next = 0..;
-        for &column in chosen {
+        for &column in &chosen {
             let position = &mut positions[column as usize];
             *position = position.or_else(|| next.next());
         }
-        Self::Chosen(positions)
+        Ok((sheet.clone().columns(chosen), Self::Chosen(positions)))
     }
 
     #[inline]
@@ -40,41 +81,23 @@ fn origin(sheet: &Sheet) -> Address {
     sheet.chosen_areas().and_then(|areas| areas.bounds()).map_or(Address::new(0, 0), |bounds| bounds.first())
 }
 
-/// A sink that moves the chosen cells together at A1, and hands them to another.
-pub struct Grid<'a, S> {
-    sink: &'a mut S,
+/// How the cells of one sheet move.
+struct Plan {
     columns: Columns,
-    skip_hidden_rows: bool,
     /// The rows that were left out so far.
     rows_above: u32,
-    /// Where the current row goes.
-    row: Option<u32>,
     /// The current row's cells, if they have to be put in another order.
     held: Option<Vec<OwnedCell>>,
 }
 
-impl<'a, S: Sink<Error = Error>> Grid<'a, S> {
-    pub fn new(sink: &'a mut S, sheet: &Sheet, columns: Columns, skip_hidden_rows: bool) -> Self {
-        let held = columns.are_reordered().then(Vec::new);
-        Self { sink, columns, skip_hidden_rows, rows_above: origin(sheet).row(), row: None, held }
-    }
-
-    /// Whether it would hand on every cell as it is.
-    pub fn changes_nothing(&self) -> bool {
-        matches!(self.columns, Columns::From(0)) && self.rows_above == 0 && !self.skip_hidden_rows
-    }
-
-    fn release(&mut self) -> Result<Flow> {
-        let Some(held) = &mut self.held else { return Ok(Flow::Continue) };
-        held.sort_by_key(|cell| cell.as_cell().address().column());
-        for cell in held.drain(..) {
-            let flow = self.sink.event(&Event::Cell(cell.as_cell()))?;
-            if flow != Flow::Continue {
-                return Ok(flow);
-            }
-        }
-        Ok(Flow::Continue)
-    }
+struct Grid<'a, S> {
+    sink: &'a mut S,
+    include: Include,
+    skip_hidden_rows: bool,
+    /// Those of the sheets that have not ended, the current one last.
+    plans: Vec<Plan>,
+    /// Where the current row goes.
+    row: Option<u32>,
 }
 
 impl<S: Sink<Error = Error>> Sink for Grid<'_, S> {
@@ -82,32 +105,66 @@ impl<S: Sink<Error = Error>> Sink for Grid<'_, S> {
 
     #[inline]
     fn event(&mut self, event: &Event<'_>) -> Result<Flow> {
-        if let Event::Cell(cell) = event {
-            let Some(place) = self.row.zip(self.columns.position(cell.address().column())) else {
-                return Ok(Flow::Continue);
-            };
-            let moved = cell.with_address(place.into());
-            let Some(held) = &mut self.held else { return self.sink.event(&Event::Cell(moved)) };
-            held.push(moved.into());
-            return Ok(Flow::Continue);
-        }
-        match (event, if let Event::Style(..) = event { Flow::Continue } else { self.release()? }) {
-            (Event::Row(row), Flow::Continue) if row.hidden && self.skip_hidden_rows => {
-                self.rows_above += u32::from(row.index >= self.rows_above);
-                self.row = None;
-                Ok(Flow::Continue)
+        let Some(plan) = self.plans.last_mut() else { return Ok(Flow::Stop) };
+        match event {
+            Event::Cell(cell) => {
+                if let Some(place) = self.row.zip(plan.columns.position(cell.address().column())) {
+                    let moved = cell.with_address(place.into());
+                    let Some(held) = &mut plan.held else { return self.sink.event(&Event::Cell(moved)) };
+                    held.push(moved.into());
+                }
             }
-            (Event::Row(row), Flow::Continue) => {
-                self.row = row.index.checked_sub(self.rows_above);
-                self.row
-                    .map_or(Ok(Flow::Continue), |index| self.sink.event(&Event::Row(&RowInfo::new(index))))
+            Event::Row(row) => {
+                let flow = plan.release(self.sink)?;
+                let is_skipped = row.hidden && self.skip_hidden_rows;
+                self.row = row.index.checked_sub(plan.rows_above);
+                plan.rows_above += u32::from(self.row.take_if(|_| is_skipped).is_some());
+                let (Some(index), Flow::Continue) = (self.row, flow) else { return Ok(flow) };
+                let mut moved = (*row).clone();
+                moved.index = index;
+                return self.sink.event(&Event::Row(&moved));
             }
-            (_, Flow::Continue) => self.sink.event(event),
-            (_, flow) => Ok(flow),
+            Event::Column(columns) => plan.move_columns(columns, self.sink)?,
+            Event::Workbook(info) => {
+                let mut without_names = (*info).clone();
+                without_names.names.clear();
+                return self.sink.event(&Event::Workbook(&without_names));
+            }
+            Event::SheetStart(_) | Event::Style(..) => return self.sink.event(event),
+            Event::SheetEnd => {
+                let flow = plan.release(self.sink)?;
+                self.plans.pop();
+                return if flow == Flow::Stop { Ok(flow) } else { self.sink.event(event) };
+            }
+            _ => {}
         }
+        Ok(Flow::Continue)
     }
 
     fn include(&self) -> Include {
-        self.sink.include()
+        self.include
+    }
+}
+
+impl Plan {
+    fn release(&mut self, sink: &mut impl Sink<Error = Error>) -> Result<Flow> {
+        let Some(held) = &mut self.held else { return Ok(Flow::Continue) };
+        held.sort_by_key(|cell| cell.as_cell().address().column());
+        for cell in held.drain(..) {
+            let flow = sink.event(&Event::Cell(cell.as_cell()))?;
+            if flow != Flow::Continue {
+                return Ok(flow);
+            }
+        }
+        Ok(Flow::Continue)
+    }
+
+    fn move_columns(&self, columns: &ColumnInfo, sink: &mut impl Sink<Error = Error>) -> Result<()> {
+        let mut moved = columns.clone();
+        for position in (columns.first..=columns.last).filter_map(|column| self.columns.position(column)) {
+            (moved.first, moved.last) = (position, position);
+            sink.event(&Event::Column(&moved))?;
+        }
+        Ok(())
     }
 }

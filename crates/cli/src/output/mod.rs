@@ -3,15 +3,21 @@
 mod grid;
 mod text;
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use sheetstream::{OutputFile, Result};
+use sheetstream::{Error, OutputFile, Result};
 
-pub use self::grid::Columns;
+pub use self::grid::{Columns, feed_closed_up};
 pub use self::text::{TextFormat, TextOutput};
 use crate::options::is_standard_stream;
 use crate::terminal::progress::Progress;
+use crate::terminal::text::Guarded;
+
+/// Standard output, which names itself in errors and passes no control character to a terminal.
+pub fn standard_output() -> impl Write {
+    Guarded::new(Destination::standard(), io::stdout().is_terminal())
+}
 
 /// Standard output, or a file that appears only when it is complete.
 pub enum Destination {
@@ -45,26 +51,28 @@ impl Destination {
         }
     }
 
-    pub fn commit(self) -> Result<()> {
-        match self {
-            Self::Standard(mut out) => Ok(out.flush()?),
-            Self::File(file) => file.commit(),
-        }
+    pub fn commit(mut self) -> Result<()> {
+        self.flush()?;
+        if let Self::File(file) = self { file.commit() } else { Ok(()) }
+    }
+
+    fn named<T>(&mut self, act: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
+        let done = match self {
+            Self::Standard(out) => act(out),
+            Self::File(file) => act(file),
+        };
+        done.map_err(|error| {
+            Error::from(error).in_file(self.path().unwrap_or("standard output".as_ref())).into()
+        })
     }
 }
 
 impl Write for Destination {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self {
-            Self::Standard(out) => out.write(bytes),
-            Self::File(file) => file.write(bytes),
-        }
+        self.named(|out| out.write_all(bytes)).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        match self {
-            Self::Standard(out) => out.flush(),
-            Self::File(file) => file.flush(),
-        }
+        self.named(|out| out.flush())
     }
 }

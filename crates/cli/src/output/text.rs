@@ -1,13 +1,11 @@
 //! Sheets as text: the flags, and the choice of sink.
 
 use std::io::{self, IsTerminal, Write};
-use std::slice;
 
 use clap::{Args, ValueEnum};
-use sheetstream::{Content, CsvSink, Error, JsonLinesSink, Result, Sheet, Sink, Warning, Workbook, XmlSink};
+use sheetstream::{Content, CsvSink, Error, JsonLinesSink, Result, Sink, Warning, Workbook, XmlSink};
 
-use super::grid::Grid;
-use super::{Columns, Destination};
+use super::{Columns, Destination, feed_closed_up};
 use crate::feed::feed;
 use crate::options::{Resources, Selection, separator};
 use crate::report::{self, invalid};
@@ -128,7 +126,7 @@ impl TextOutput {
                 sink.finish().map(|_| Vec::new())?
             }
             TextFormat::Table => {
-                let (sheet, columns) = sheet_and_columns(book, selection)?;
+                let (sheet, columns) = Columns::choose(&selection.one(book)?, selection)?;
                 let sheet = if selection.skip_hidden { sheet.skip_hidden_rows() } else { sheet };
                 let width = on_terminal.then(|| usize::from(console::Term::stdout().size().1));
                 Table::new(out, width).print(&sheet, &columns, content, limit)?;
@@ -140,24 +138,11 @@ impl TextOutput {
     }
 }
 
-fn sheet_and_columns(book: &Workbook, selection: &Selection) -> Result<(Sheet, Columns)> {
-    let sheet = selection.one(book)?;
-    let chosen = selection.columns_of(&sheet)?;
-    let columns = Columns::new(&sheet, chosen.as_deref());
-    Ok((if let Some(chosen) = chosen { sheet.columns(chosen) } else { sheet }, columns))
-}
-
 fn feed_grid<S: Sink<Error = Error>>(
     book: &Workbook,
     selection: &Selection,
     sink: &mut S,
     mut progress: Progress,
 ) -> Result<()> {
-    let (sheet, columns) = sheet_and_columns(book, selection)?;
-    let mut grid = Grid::new(sink, &sheet, columns, selection.skip_hidden);
-    if grid.changes_nothing() {
-        feed(slice::from_ref(&sheet), sink, &mut progress)
-    } else {
-        feed(slice::from_ref(&sheet), &mut grid, &mut progress)
-    }
+    feed_closed_up(&[selection.one(book)?], selection, true, sink, &mut progress)
 }

@@ -1,7 +1,7 @@
 //! Text from a file, made safe for a terminal and measured in its columns.
 
 use std::borrow::Cow;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
@@ -42,11 +42,6 @@ pub fn cut(text: &str, most: usize) -> Cow<'_, str> {
     while width(&kept) >= most && kept.pop().is_some() {}
     kept.push('…');
     Cow::Owned(kept)
-}
-
-/// Standard output, guarded if it is a terminal.
-pub fn guarded_output() -> Guarded<io::StdoutLock<'static>> {
-    Guarded::new(io::stdout().lock(), io::stdout().is_terminal())
 }
 
 /// Passes data through, but on a terminal replaces what could steer it, except for tabs and line ends.

@@ -22,6 +22,29 @@ fn several_inputs_become_the_sheets_of_one_workbook() {
 }
 
 #[test]
+fn chosen_cells_close_up_in_a_workbook_and_leave_their_formulas_behind() {
+    let desk = Desk::new();
+    desk.output("convert orders.csv -o out.xlsx --columns amount,date");
+    assert_eq!(desk.output("cat out.xlsx --limit 2"), "amount,date\n895,2024-01-02\n");
+    desk.assert_warns("convert orders.xlsx -o out.xlsx -s 2 -s 1 --range B2:C3", "no formulas");
+    assert_eq!(desk.output("cat out.xlsx --text"), "amount,share\n\"33,812.40\",22.1%\n");
+    assert_eq!(desk.output("cat out.xlsx --formulas --range A2"), "33812.4\n");
+    assert_eq!(desk.output("cat out.xlsx --sheet Orders"), "2024-01-02,North\n2024-01-03,West\n");
+    assert_eq!(
+        desk.events("out.xlsx --sheet 1", "column")[0]["width"],
+        desk.events("orders.xlsx", "column")[0]["width"]
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_an_error_that_names_the_output() {
+    for format in ["csv", "jsonl", "xlsx"] {
+        Desk::new().assert_fails(&format!("convert orders.csv -o /dev/full --to {format}"), "/dev/full: ");
+    }
+}
+
+#[test]
 fn the_sheets_that_csv_leaves_out_are_named() {
     let desk = Desk::new();
     desk.assert_warns("convert orders.xlsx -o out.csv", r#"not "Totals"; choose with --sheet"#);

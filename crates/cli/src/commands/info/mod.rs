@@ -10,9 +10,9 @@ use serde_json::{Map, Value as Json, json};
 use sheetstream::{DateSystem, ErrorKind, Properties, Range, Result, Sheet, Value, Workbook};
 
 use crate::options::{Reading, Selection, is_standard_stream};
+use crate::output::standard_output;
 use crate::report;
 use crate::terminal::progress::Progress;
-use crate::terminal::text::guarded_output;
 
 /// Describe a workbook: its format, sheets, sizes, names, tables and properties
 ///
@@ -61,7 +61,7 @@ impl Info {
         if let Some(book) = &book {
             self.add_contents(book, &mut facts)?;
         }
-        let mut out = guarded_output();
+        let mut out = standard_output();
         if self.json {
             writeln!(out, "{facts:#}")?;
         } else {
