@@ -11,6 +11,8 @@ use crate::model::error::Result;
 
 /// Of two that explain a file equally well, the earlier wins.
 const SEPARATORS: [u8; 4] = *b"\t,;|";
+/// Stands for the separator of a single column whose values hold commas: ASCII's own, which text does not have.
+pub(super) const ONE_COLUMN: u8 = 0x1f;
 const SAMPLE_RECORDS: usize = 200;
 const MOST_TITLE_ROWS: usize = 30;
 
@@ -35,9 +37,13 @@ pub(super) fn find(head: &str, whole: bool, options: &CsvOptions) -> Result<Dial
             let scored =
                 SEPARATORS.map(sample).into_iter().filter_map(|sample| Some((sample.score()?, sample)));
             let best = scored.rev().max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1);
-            // One column, in which a comma still separates unless it is the decimal mark.
             best.unwrap_or_else(|| {
-                Some(sample(b',')).filter(|it| !it.is_split_decimals()).unwrap_or(sample(b';'))
+                let commas = sample(b',');
+                if commas.is_split_decimals() || commas.is_split_prose() {
+                    sample(ONE_COLUMN)
+                } else {
+                    commas
+                }
             })
         }
     };
@@ -178,11 +184,19 @@ impl<'a> Sample<'a> {
             }
             _ => false,
         };
+        self.syntax.separator == b',' && self.splits_one_name_only_as(is_number)
+    }
+
+    /// Whether this is a header of one name over text such as `Doe, Jo`.
+    fn is_split_prose(&self) -> bool {
+        self.splits_one_name_only_as(|row| row[1..].iter().all(|field| field.after_space && field.is_word()))
+    }
+
+    fn splits_one_name_only_as(&self, is_one_value: impl Fn(&[Field<'_>]) -> bool) -> bool {
         let mut split_rows = self.telling().filter(|row| row.len() > 1).peekable();
-        self.syntax.separator == b','
-            && self.telling().next().is_some_and(|first| first.len() == 1)
+        self.telling().next().is_some_and(|first| first.len() == 1)
             && split_rows.peek().is_some()
-            && split_rows.all(is_number)
+            && split_rows.all(is_one_value)
     }
 
     /// The rows above the first that is about as full as the usual one, if that one is a row of names.

@@ -162,7 +162,7 @@ impl Records {
             self.decode_block()?;
         }
         // Some DOS programs end a file with Ctrl-Z.
-        if self.input == Input::Ended && self.text.ends_with("\n\u{1a}") {
+        if self.input == Input::Ended && self.text.ends_with('\u{1a}') {
             self.text.pop();
         }
         if let Some(at) = self.find_binary(kept.saturating_sub(MOST_PADDING + 1)) {

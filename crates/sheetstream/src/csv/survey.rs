@@ -34,19 +34,26 @@ impl Survey {
         options: &CsvOptions,
         config: &Config,
     ) -> Result<Self> {
-        let (survey, undecodable) = Self::assuming(known.unwrap_or(UTF_8), source, options, config)?;
+        let (mut survey, undecodable) = Self::assuming(known.unwrap_or(UTF_8), source, options, config)?;
         if known.is_none()
             && undecodable
             && let Some(guess) = guess_code_page(source)?
         {
-            let survey = Self::assuming(guess, source, options, config)?.0;
+            survey = Self::assuming(guess, source, options, config)?.0;
             config.warnings.add("encoding", || {
                 let name = guess.name();
                 format!(
                     "the text is not UTF-8 and is read as {name}, a guess; --encoding names another encoding"
                 )
             });
-            return Ok(survey);
+        }
+        let is_guess = options.separator.is_none() && options.decimal_mark.is_none();
+        if is_guess && survey.dialect.syntax.separator == dialect::ONE_COLUMN {
+            config.warnings.add("one column", || {
+                "the first line has no separator, so the file is read as one column whose values hold commas; \
+                 --separator , splits them"
+                    .into()
+            });
         }
         Ok(survey)
     }

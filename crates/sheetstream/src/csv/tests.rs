@@ -179,7 +179,11 @@ fn the_separator_is_not_confused_with_what_fields_hold() {
 
 #[test]
 fn a_single_column_stays_one() {
-    assert_eq!(rows("price\n1,5\n2\n3,25\n"), ["'price'", "1.5", "2", "3.25"]);
+    let decimals = read("price\n1,5\n2\n3,25\n");
+    assert_eq!(decimals.rows, ["'price'", "1.5", "2", "3.25"]);
+    assert!(decimals.warnings.contains("read as one column"));
+    assert_eq!(read("name\nDoe, Jo\nRoe, Al; Jr\n").rows, ["'name'", "'Doe, Jo'", "'Roe, Al; Jr'"]);
+    assert_eq!(read("Report\na, b\n1, 2\n").rows, ["'Report'", "'a'|'b'", "1|2"]);
     assert_eq!(rows("note\nup; down\nin; out\n"), ["'note'", "'up; down'", "'in; out'"]);
     assert_eq!(rows("note\nx\ny\na|b\n"), ["'note'", "'x'", "'y'", "'a|b'"]);
     assert_eq!(rows("n\n1.234\n"), ["'n'", "1.234"]);

@@ -40,6 +40,10 @@ impl Evidence {
     const MONTH_FIRST: Self = Self(1 << 7);
     /// A date that depends on the order.
     const ORDERED: Self = Self(1 << 8);
+    /// `0171/2345` or `1.2.3`, among which `1712345` and `1.10` are no numbers.
+    const PUNCTUATED_CODE: Self = Self(1 << 9);
+    /// A date, among which `0000-00-00` is no code but a placeholder.
+    const DATE: Self = Self(1 << 10);
 
     #[inline]
     pub fn has(self, other: Self) -> bool {
@@ -87,14 +91,15 @@ impl Evidence {
                 _ => Self::default(),
             };
             // 24/01/02 may be year-first, so it proves nothing.
-            return order.when(!spelling.short_year) | Self::CODE.when(spelling.is_code());
+            return Self::DATE | order.when(!spelling.short_year) | Self::CODE.when(spelling.is_code());
         }
         let bare = undecorated(text);
         let number = bare.as_deref().unwrap_or(text);
         let (point, comma) =
             (Numeral::parse(number, DecimalMark::Point), Numeral::parse(number, DecimalMark::Comma));
         let Some(numeral) = point.or(comma) else {
-            return Self::CODE.when(is_dialled(text)) | Self::LIST.when(is_list(text));
+            return Self::PUNCTUATED_CODE.when(is_dialled(text) || is_version(text))
+                | Self::LIST.when(is_list(text));
         };
         let has_fraction = !numeral.fraction.is_empty();
         let mark = match (point, comma) {
@@ -114,6 +119,10 @@ impl Evidence {
         if condition { self } else { Self::default() }
     }
 
+    fn is_codes(self) -> bool {
+        self.has(Self::CODE) || (self.has(Self::PUNCTUATED_CODE) && !self.has(Self::DATE))
+    }
+
     /// The rules for this column, given the evidence of all the table's columns that are not codes.
     pub fn rules(self, table: Self, conventions: &Conventions) -> Rules {
         let own_order = match (self.has(Self::DAY_FIRST), self.has(Self::MONTH_FIRST)) {
@@ -122,7 +131,7 @@ impl Evidence {
             _ => None,
         };
         Rules {
-            all_text: self.has(Self::CODE),
+            all_text: self.is_codes(),
             decimal_mark: conventions.decimal_mark.or_else(|| self.decimal_mark(table, conventions)),
             has_fractions: self.has(Self::FRACTION),
             date_order: conventions.date_order.or(own_order),
@@ -134,7 +143,7 @@ impl Evidence {
     /// The evidence that a column gives to the table.
     pub fn for_table(self) -> Self {
         let kept = if self.has(Self::LIST) { Self::POINT } else { Self::POINT | Self::COMMA };
-        Self(self.0 & kept.0).when(!self.has(Self::CODE))
+        Self(self.0 & kept.0).when(!self.is_codes())
     }
 
     fn decimal_mark(self, table: Self, conventions: &Conventions) -> Option<DecimalMark> {
@@ -168,6 +177,11 @@ impl BitOr for Evidence {
 fn is_dialled(text: &str) -> bool {
     matches!(text.as_bytes(), [b'+' | b'0', b'0'..=b'9', rest @ ..]
         if rest.iter().all(|byte| matches!(byte, b'0'..=b'9' | b' ' | b'-' | b'/' | b'(' | b')')))
+}
+
+fn is_version(text: &str) -> bool {
+    let is_number = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    text.split('.').all(is_number) && text.matches('.').count() > 1
 }
 
 fn is_list(text: &str) -> bool {

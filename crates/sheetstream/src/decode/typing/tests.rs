@@ -88,7 +88,7 @@ fn text_that_only_resembles_a_number_stays_text() {
 
 #[test]
 fn one_code_makes_its_whole_column_text() {
-    let codes = ["007", "-01", "00.5", "1234567890123456", "12E4", "+4917", "+49 171 2345", "01234-5678"];
+    let codes = ["007", "-01", "00.5", "1234567890123456", "12E4", "+4917"];
     let times =
         ["2024-03-01T18:00:00Z", "2024-03-01 18:00+01:00", "2024-03-01T18:00:00.123456", "3:16", "36:00:00"];
     for code in codes.into_iter().chain(times).chain(["0.12345678901234567890123"]) {
@@ -96,6 +96,14 @@ fn one_code_makes_its_whole_column_text() {
         assert_eq!(column(&["12", "2024-03-01", code]), expected);
     }
     assert_eq!(column(&["12", "n/a", "A7"]), ["12", "'n/a'", "'A7'"]);
+}
+
+#[test]
+fn punctuated_codes_keep_numbers_as_text_but_not_dates() {
+    for code in ["+49 171 2345", "01234-5678", "1.2.3", "0000-00-00"] {
+        assert_eq!(column(&["1.10", code])[0], "'1.10'");
+        assert_eq!(column(&["2024-03-01", code])[0], "2024-03-01");
+    }
 }
 
 #[test]
