@@ -6,9 +6,11 @@
 
 pub(crate) mod book;
 pub(crate) mod merges;
+pub(crate) mod pictures;
 pub(crate) mod rows;
 pub(crate) mod strings;
 pub(crate) mod styles;
+pub mod units;
 pub(crate) mod xml;
 
 use std::io::Write;
@@ -19,6 +21,7 @@ pub(crate) use styles::{StyleId, Styles};
 
 use crate::formula::sheets::SheetChanges;
 use crate::model::address::Address;
+use crate::model::attachments::ImageFormat;
 use crate::model::cell::Formula;
 use crate::model::error::Result;
 use crate::model::event::Event;
@@ -61,8 +64,9 @@ pub(crate) trait Encoder: Send {
     /// belongs in [`Spill::produce`], which runs it on any core.
     fn rows(&mut self, sheet: SheetId, rows: Rows, book: &Book, spill: &mut Spill) -> Result<()>;
 
-    /// Takes a hyperlink, comment, picture, table, filter, validation, conditional format, page setup or
-    /// protection, at any time before the end. Answers `false` if the format has no place for its kind.
+    /// Takes a hyperlink, comment, validation or conditional format at any time, and a sheet's tables, filter, page
+    /// setup and protection just before the end. All have been checked, and Excel's own names for them are in
+    /// [`Book::names`]. Answers `false` if the format has no place for its kind.
     fn attach(
         &mut self,
         _sheet: SheetId,
@@ -71,6 +75,22 @@ pub(crate) trait Encoder: Send {
         _spill: &mut Spill,
     ) -> Result<bool> {
         Ok(false)
+    }
+
+    /// Takes the file of a picture, once however often it is placed. Answers `false` if the format has no pictures.
+    /// An error of the kind `Unsupported` refuses this file alone.
+    fn picture_file(&mut self, _format: ImageFormat, _bytes: &[u8], _spill: &mut Spill) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Takes a picture, after the last row and the last file. Pictures come sheet by sheet, in the order of the tabs.
+    fn picture(
+        &mut self,
+        _sheet: SheetId,
+        _picture: &pictures::Placed<'_>,
+        _spill: &mut Spill,
+    ) -> Result<()> {
+        Ok(())
     }
 
     /// Follows a renaming in the formulas taken so far. Just before the end, the sheets that formulas name but

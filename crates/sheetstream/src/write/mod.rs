@@ -19,7 +19,9 @@ mod writer;
 pub use content::{CellData, IntoRow, RichText, ToCell};
 pub use keys::{ToColumns, ToSheet};
 pub use options::{RowOptions, WriteOptions};
+pub use pictures::{Picture, PictureFit};
 pub use writer::{Report, Writer};
 
 pub use crate::container::output::OutputFile;
 pub use crate::encode::book::SheetId;
+pub use crate::encode::units;

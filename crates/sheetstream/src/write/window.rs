@@ -215,6 +215,7 @@ impl Writer {
     }
 
     fn release(&mut self, id: SheetId, mut row: Row) -> Result<()> {
+        self.settle_row(id, &mut row);
         let (grid, sheet) = (&mut self.grids[id.index()], &mut self.book.sheets[id.index()]);
         grid.first_open = row.index + 1;
         let span = row.view().span();

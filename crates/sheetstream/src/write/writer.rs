@@ -5,9 +5,11 @@ use std::fmt;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use super::attach::Attached;
 use super::formulas::Mentions;
 use super::keys::ToSheet;
 use super::options::WriteOptions;
+use super::pictures::Pictures;
 use super::sink::Feed;
 use super::values::DateStyles;
 use super::window::{Budget, Grid};
@@ -60,6 +62,8 @@ pub struct Writer {
     pub(super) date_styles: DateStyles,
     pub(super) mentions: Mentions,
     pub(super) feed: Feed,
+    pub(super) attached: Attached,
+    pub(super) pictures: Pictures,
     pub(super) encoder: Box<dyn Encoder>,
     pub(super) spill: Spill,
     pub(super) warnings: Warnings,
@@ -141,6 +145,8 @@ impl Writer {
             date_styles: DateStyles::default(),
             mentions: Mentions::default(),
             feed: Feed::default(),
+            attached: Attached::default(),
+            pictures: Pictures::default(),
             encoder,
             spill: Spill::new(options.temp.clone(), options.level, options.threads),
             warnings,
@@ -183,9 +189,11 @@ impl Writer {
         self.end_source()?;
         self.settle_tabs()?;
         self.drop_missing_sheets()?;
+        self.settle_attachments()?;
         for id in self.book.order.clone() {
             self.close(id)?;
         }
+        self.place_pictures()?;
         let Self { book, encoder, mut spill, warnings, report, .. } = self;
         let mut buffered = BufWriter::with_capacity(64 << 10, Counted::new(out));
         let written = encoder.finish(&book, &mut spill, &mut buffered).and_then(|()| Ok(buffered.flush()?));

@@ -18,10 +18,12 @@ use self::parts::{Parts, Relationships};
 use crate::container::crypto::encrypt_package;
 use crate::container::output::Counted;
 use crate::container::package_writer::Part;
+use crate::encode::pictures::Placed;
 use crate::encode::strings::{Repetition, SharedStrings};
 use crate::encode::{Book, Capacity, Config, Encoder, Rows, SheetId};
 use crate::formula::sheets::SheetChanges;
 use crate::model::address::{MAX_COLUMNS, MAX_ROWS};
+use crate::model::attachments::ImageFormat;
 use crate::model::error::{Error, Result};
 use crate::model::event::Event;
 use crate::spill::blocks::{Packing, Spill, StreamId};
@@ -80,8 +82,16 @@ impl Encoder for XlsxEncoder {
         spill.produce(stream, move |out| write(&rows, out))
     }
 
-    fn attach(&mut self, sheet: SheetId, item: &Event<'_>, book: &Book, spill: &mut Spill) -> Result<bool> {
-        self.extras.attach(sheet, item, book, spill)
+    fn attach(&mut self, sheet: SheetId, item: &Event<'_>, _: &Book, spill: &mut Spill) -> Result<bool> {
+        self.extras.attach(sheet, item, spill)
+    }
+
+    fn picture_file(&mut self, format: ImageFormat, bytes: &[u8], spill: &mut Spill) -> Result<bool> {
+        self.extras.media.add(format, bytes, spill).map(|()| true)
+    }
+
+    fn picture(&mut self, sheet: SheetId, picture: &Placed<'_>, spill: &mut Spill) -> Result<()> {
+        self.extras.picture(sheet, picture, spill)
     }
 
     fn change_sheets(&mut self, changes: &SheetChanges, _: &Book, spill: &mut Spill) -> Result<()> {
@@ -93,11 +103,12 @@ impl Encoder for XlsxEncoder {
 
     fn finish(mut self: Box<Self>, book: &Book, spill: &mut Spill, out: &mut dyn Write) -> Result<()> {
         let parts = self.parts(book, spill)?.pack(spill)?;
-        let Some(password) = &self.config.password else { return parts.write(spill, out) };
+        let media = &self.extras.media;
+        let Some(password) = &self.config.password else { return parts.write(media, spill, out) };
         // The compound file lays out its sectors from the package's size, which a dry run gives.
         let mut size = Counted::new(io::sink());
-        parts.write(spill, &mut size)?;
-        encrypt_package(password, size.count(), |plain| parts.write(spill, plain), out)
+        parts.write(media, spill, &mut size)?;
+        encrypt_package(password, size.count(), |plain| parts.write(media, spill, plain), out)
     }
 }
 
@@ -107,7 +118,7 @@ impl XlsxEncoder {
         let (mut sheets, mut related) = (Parts::default(), Relationships::default());
         for (sheet, number) in book.tabs().zip(1..) {
             let mut own = Relationships::default();
-            let extras = self.extras.sheet(sheet, book, &mut own, &mut sheets, spill)?;
+            let extras = self.extras.sheet(sheet.id, number, &mut own, &mut sheets, spill)?;
             let rows = self.bodies.get(sheet.id.index()).and_then(|body| body.stream);
             let name = format!("worksheets/sheet{number}.xml");
             related.add("worksheet", &name);
@@ -121,7 +132,7 @@ impl XlsxEncoder {
         root.add("officeDocument", "xl/workbook.xml");
         properties::add(&book.properties, &mut root, &mut parts);
         parts.add_relationships("", root);
-        parts.add_spreadsheet("workbook.xml", "sheet.main", workbook::xml(book, self.extras.names(book)));
+        parts.add_spreadsheet("workbook.xml", "sheet.main", workbook::xml(book));
         let mut add = |name: &str, kind: &str, part: Part| {
             related.add(kind, name);
             parts.add_spreadsheet(name, kind, part);
@@ -141,6 +152,7 @@ impl XlsxEncoder {
         parts.add("xl/theme/theme1.xml", theme::CONTENT_TYPE, theme::xml());
         parts.add_relationships("xl/workbook.xml", related);
         parts.append(sheets);
+        self.extras.media.declare(&mut parts);
         Ok(parts)
     }
 }

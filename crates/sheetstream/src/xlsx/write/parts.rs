@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use super::extras::Media;
 use crate::container::package_writer::{PackageWriter, PackedPart, Part};
 use crate::encode::xml::Escaped;
 use crate::model::error::Result;
@@ -75,7 +76,8 @@ impl Parts {
         self.list.push((format!("{stem}.{extension}"), part));
     }
 
-    fn add_default(&mut self, default: (&'static str, &'static str)) {
+    /// Declares the content type of every part with an extension.
+    pub fn add_default(&mut self, default: (&'static str, &'static str)) {
         if !self.defaults.contains(&default) {
             self.defaults.push(default);
         }
@@ -117,9 +119,10 @@ impl Parts {
 pub(super) struct Package(Vec<(String, PackedPart)>);
 
 impl Package {
-    pub fn write(&self, spill: &mut Spill, out: &mut dyn Write) -> Result<()> {
+    pub fn write(&self, media: &Media, spill: &mut Spill, out: &mut dyn Write) -> Result<()> {
         let mut package = PackageWriter::new(out);
         self.0.iter().try_for_each(|(name, part)| package.add(name, part, spill))?;
+        media.write(&mut package, spill)?;
         package.finish()
     }
 }

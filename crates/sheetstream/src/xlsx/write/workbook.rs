@@ -1,16 +1,14 @@
 //! The workbook part, and the metadata that marks dynamic arrays.
 
-use std::collections::HashSet;
-
 use super::parts::{DECLARATION, MAIN, RELATIONSHIPS, put};
 use super::sheet::write_flags;
 use super::text::Xstring;
 use crate::encode::Book;
-use crate::model::book::{DefinedName, Visibility};
+use crate::model::book::Visibility;
 use crate::model::serial::DateSystem;
 
 /// The sheets' relationships are the first, in the order of their tabs.
-pub(super) fn xml(book: &Book, extra_names: Vec<DefinedName>) -> String {
+pub(super) fn xml(book: &Book) -> String {
     let positions = book.positions();
     let mut out = format!(r#"{DECLARATION}<workbook xmlns="{MAIN}" xmlns:r="{RELATIONSHIPS}"><workbookPr"#);
     write_flags(&mut out, [(book.date_system == DateSystem::Excel1904, r#"date1904="1""#)]);
@@ -28,10 +26,8 @@ pub(super) fn xml(book: &Book, extra_names: Vec<DefinedName>) -> String {
     }
     out.push_str("</sheets>");
 
-    let key = |name: &DefinedName| (name.name.to_lowercase(), name.sheet);
-    let replaced: HashSet<_> = extra_names.iter().map(key).collect();
     let mut names = String::new();
-    for name in book.names.iter().filter(|name| !replaced.contains(&key(name))).chain(&extra_names) {
+    for name in &book.names {
         put!(names, r#"<definedName name="{}""#, Xstring(&name.name));
         if let Some(sheet) = name.sheet {
             put!(names, r#" localSheetId="{}""#, positions[sheet]);

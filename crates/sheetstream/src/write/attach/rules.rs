@@ -1,0 +1,192 @@
+//! Data validations and conditional formats.
+
+use super::check_length;
+use crate::encode::SheetId;
+use crate::formula::lexer::{Kind, Lexer};
+use crate::model::address::Areas;
+use crate::model::error::{Error, ErrorKind, Result};
+use crate::model::event::Event;
+use crate::model::rules::{Allow, Condition, ConditionalFormat, Operator, Threshold, Validation};
+use crate::write::keys::ToSheet;
+use crate::write::writer::Writer;
+
+const MOST_VALIDATIONS: u32 = 65_534;
+const MOST_TITLE: usize = 32;
+const MOST_TEXT: usize = 255;
+/// `ST_IconSetType`. Each starts with its number of icons.
+const ICON_SETS: [&str; 17] = [
+    "3Arrows",
+    "3ArrowsGray",
+    "3Flags",
+    "3TrafficLights1",
+    "3TrafficLights2",
+    "3Signs",
+    "3Symbols",
+    "3Symbols2",
+    "4Arrows",
+    "4ArrowsGray",
+    "4RedToBlack",
+    "4Rating",
+    "4TrafficLights",
+    "5Arrows",
+    "5ArrowsGray",
+    "5Rating",
+    "5Quarters",
+];
+
+impl Writer {
+    /// Limits what people may type into cells, at any time. What the writer puts there is not checked.
+    pub fn add_validation(&mut self, sheet: impl ToSheet, rule: &Validation) -> Result<()> {
+        self.attach_to(sheet, |this, sheet| this.put_validation(sheet, rule.clone()))
+    }
+
+    pub(super) fn feed_validation(&mut self, sheet: SheetId, rule: &Validation) -> Result<()> {
+        let mut rule = Validation { areas: self.fed_areas(sheet, &rule.areas)?, ..rule.clone() };
+        rule.operands.retain(|operand| !operand.is_empty());
+        rule.operands.iter_mut().for_each(|operand| *operand = self.feed.renamed(operand).into_owned());
+        self.put_validation(sheet, rule)
+    }
+
+    fn put_validation(&mut self, sheet: SheetId, mut rule: Validation) -> Result<()> {
+        let earlier = self.attached.on(sheet).validations;
+        let checked = check_validation(&rule, earlier);
+        self.store_formulas(&rule.areas, checked, rule.operands.iter_mut().collect())?;
+        self.attached.on(sheet).validations += 1;
+        self.attach(sheet, &Event::Validation(&rule))
+    }
+
+    /// Makes the look of cells depend on their values, at any time. Of rules that overlap, the earlier wins.
+    pub fn add_conditional_format(&mut self, sheet: impl ToSheet, rule: &ConditionalFormat) -> Result<()> {
+        self.attach_to(sheet, |this, sheet| this.put_conditional_format(sheet, rule.clone()))
+    }
+
+    pub(super) fn feed_conditional_format(&mut self, sheet: SheetId, rule: &ConditionalFormat) -> Result<()> {
+        let mut rule = ConditionalFormat { areas: self.fed_areas(sheet, &rule.areas)?, ..rule.clone() };
+        for formula in formulas(&mut rule.condition) {
+            *formula = self.feed.renamed(formula).into_owned();
+        }
+        self.put_conditional_format(sheet, rule)
+    }
+
+    fn put_conditional_format(&mut self, sheet: SheetId, mut rule: ConditionalFormat) -> Result<()> {
+        let code = rule.highlight.number_format.as_ref().map_or("", |format| format.code());
+        let checked =
+            check_condition(&rule.condition).and(check_length(code, MOST_TEXT, "the number format"));
+        self.store_formulas(&rule.areas, checked, formulas(&mut rule.condition))?;
+        self.attach(sheet, &Event::ConditionalFormat(&rule))
+    }
+
+    /// The part of a source's areas that lies on the sheet where the source's began.
+    fn fed_areas(&self, sheet: SheetId, areas: &Areas) -> Result<Areas> {
+        let placed = areas.ranges().iter().filter_map(|&range| self.fed_range(sheet, range));
+        let kept: Areas = placed.filter(|placed| placed.0 == sheet).map(|placed| placed.1).collect();
+        if !self.grids[sheet.index()].continuations.is_empty() && kept != *areas {
+            self.warn(sheet, None, "validations and conditional formats end where the sheet rolls over");
+        }
+        let past_edge = || Error::new(ErrorKind::SheetFull, "it is past the sheet's edge");
+        kept.bounds().map(|_| kept).ok_or_else(past_edge)
+    }
+
+    /// Checks a rule's cells and, if the rest of it was `checked`, spells its formulas as they are stored.
+    fn store_formulas(
+        &mut self,
+        areas: &Areas,
+        checked: Result<()>,
+        formulas: Vec<&mut String>,
+    ) -> Result<()> {
+        let bounds = areas.bounds().ok_or_else(|| Error::invalid("the rule has no cells"))?;
+        self.check_on_sheet(bounds.last())?;
+        let store = |formula: &mut String| {
+            if Lexer::new(formula).any(|token| token.kind == Kind::Structured) {
+                return Err(Error::invalid("a rule cannot name a table's column; give it a defined name"));
+            }
+            self.formula_text(formula).map(|stored| *formula = stored)
+        };
+        let stored = checked.and_then(|()| formulas.into_iter().try_for_each(store));
+        stored.map_err(|error| error.at_cell(bounds.first()))
+    }
+}
+
+fn formulas(condition: &mut Condition) -> Vec<&mut String> {
+    let thresholds = match condition {
+        Condition::Compare(_, operands) => return operands.iter_mut().collect(),
+        Condition::Formula(formula) => return vec![formula],
+        Condition::ColorScale(stops) => stops.iter_mut().map(|stop| &mut stop.0).collect(),
+        Condition::DataBar(low, high, _) => vec![low, high],
+        Condition::Icons(_, thresholds) => thresholds.iter_mut().collect(),
+        _ => Vec::new(),
+    };
+    let formulas = thresholds.into_iter();
+    formulas
+        .filter_map(|point| if let Threshold::Formula(text) = point { Some(text) } else { None })
+        .collect()
+}
+
+fn operands_of(operator: Operator) -> usize {
+    if matches!(operator, Operator::Between | Operator::NotBetween) { 2 } else { 1 }
+}
+
+/// Excel keeps a second operand that the operator no longer needs, and ignores it.
+fn check_operands(operands: &[String], needed: usize) -> Result<()> {
+    match operands.len() {
+        given if (needed..=2).contains(&given) => Ok(()),
+        given => Err(Error::invalid(format!("the number of operands must be {needed}, not {given}"))),
+    }
+}
+
+fn check_validation(rule: &Validation, earlier: u32) -> Result<()> {
+    if earlier == MOST_VALIDATIONS {
+        let message = "Excel allows 65,534 validations on a sheet; give one rule many cells";
+        return Err(Error::new(ErrorKind::SheetFull, message));
+    }
+    let needed = match rule.allow {
+        Allow::Any => 0,
+        Allow::List | Allow::Custom => 1,
+        _ => operands_of(rule.operator),
+    };
+    check_operands(&rule.operands, needed)?;
+    let list = rule.operands.first().filter(|_| rule.allow == Allow::List);
+    if let Some(choices) = list.and_then(|list| list.strip_prefix('"')?.strip_suffix('"')) {
+        check_length(&choices.replace("\"\"", "\""), MOST_TEXT, "the list")
+            .map_err(|error| error.context("put the choices in cells and give their range as the operand"))?;
+    }
+    [&rule.prompt, &rule.message].into_iter().flatten().try_for_each(|(title, text)| {
+        check_length(title, MOST_TITLE, "the validation's title")?;
+        check_length(text, MOST_TEXT, "the validation's text")
+    })
+}
+
+fn check_condition(condition: &Condition) -> Result<()> {
+    match condition {
+        Condition::Compare(operator, operands) => check_operands(operands, operands_of(*operator)),
+        &Condition::Rank { count, percent, .. } => match if percent { 100 } else { 1000 } {
+            most if (1..=most).contains(&count) => Ok(()),
+            most => Err(Error::invalid(format!("the rank must be from 1 to {most}, not {count}"))),
+        },
+        Condition::ColorScale(stops) if !(2..=3).contains(&stops.len()) => {
+            Err(Error::invalid(format!("a colour scale has two or three colours, not {}", stops.len())))
+        }
+        Condition::ColorScale(stops) => stops.iter().try_for_each(|stop| check_threshold(&stop.0)),
+        Condition::DataBar(low, high, _) => check_threshold(low).and(check_threshold(high)),
+        Condition::Icons(set, _) if !ICON_SETS.contains(&set.as_str()) => {
+            Err(Error::invalid(format!("{set:?} is none of the icon sets {}", ICON_SETS.join(", "))))
+        }
+        Condition::Icons(set, thresholds) if set[..1] != thresholds.len().to_string() => {
+            Err(Error::invalid(format!("{set} needs {} thresholds, not {}", &set[..1], thresholds.len())))
+        }
+        Condition::Icons(_, thresholds) => thresholds.iter().try_for_each(check_threshold),
+        _ => Ok(()),
+    }
+}
+
+fn check_threshold(threshold: &Threshold) -> Result<()> {
+    match *threshold {
+        Threshold::Number(number) if !number.is_finite() => {
+            Err(Error::invalid(format!("a threshold cannot be {number}")))
+        }
+        Threshold::Percent(part) | Threshold::Percentile(part) if !(0.0..=100.0).contains(&part) => {
+            Err(Error::invalid(format!("a threshold in percent must be from 0 to 100, not {part}")))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,223 @@
+//! Tables. Excel asks to repair a file unless each header cell holds its column's name as text.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use super::check_length;
+use crate::encode::merges::Merges;
+use crate::encode::rows::Row;
+use crate::encode::{Held, SheetId};
+use crate::model::address::{Address, Range};
+use crate::model::attachments::Table;
+use crate::model::error::{Error, Result};
+use crate::model::event::Event;
+use crate::model::value::Value;
+use crate::write::formulas::name_fault;
+use crate::write::keys::ToSheet;
+use crate::write::sheets::fold;
+use crate::write::writer::Writer;
+
+const MOST_COLUMN_NAME: usize = 255;
+/// The families of Excel's own table styles, and how many each has.
+const STYLES: [(&str, u8); 3] = [("TableStyleLight", 21), ("TableStyleMedium", 28), ("TableStyleDark", 11)];
+
+#[derive(Default)]
+pub(super) struct Tables {
+    list: Vec<(SheetId, Table)>,
+    /// Folded.
+    names: HashSet<String>,
+    ranges: HashMap<SheetId, Merges>,
+    /// The header rows that are still in the window, each with the positions of its tables in `list`.
+    headers: BTreeMap<(SheetId, u32), Vec<usize>>,
+}
+
+impl Tables {
+    #[inline]
+    pub fn awaits_headers(&self) -> bool {
+        !self.headers.is_empty()
+    }
+
+    /// Fails if a table has one of the cells.
+    pub fn check_free(&self, sheet: SheetId, range: Range) -> Result<()> {
+        check_apart(range, self.ranges.get(&sheet).and_then(|ranges| ranges.overlapping(range)), "table")
+    }
+}
+
+fn check_apart(range: Range, other: Option<Range>, what: &str) -> Result<()> {
+    match other.filter(|other| other.intersection(range).is_some()) {
+        Some(other) => Err(Error::invalid(format!("{range} overlaps the {what} at {other}"))),
+        None => Ok(()),
+    }
+}
+
+fn is_built_in(style: &str) -> bool {
+    let number = |family: &str| style.strip_prefix(family)?.parse::<u8>().ok();
+    STYLES.iter().any(|&(family, count)| number(family).is_some_and(|number| (1..=count).contains(&number)))
+}
+
+impl Writer {
+    /// Makes a range a table, which formulas can name.
+    ///
+    /// [`Table::columns`] are written into the header's cells. If there are none, those cells name the columns.
+    /// So the header must still be in the window, or be one of the sheet's [header rows](Self::append_header),
+    /// which lets a table of any length be added after its last row.
+    pub fn add_table(&mut self, sheet: impl ToSheet, table: &Table) -> Result<()> {
+        self.attach_to(sheet, |this, sheet| {
+            let added = this.put_table(sheet, table.clone(), false);
+            added.map_err(|error| error.context(format_args!("cannot add the table {:?}", table.name)))
+        })
+    }
+
+    pub(super) fn feed_table(&mut self, first: SheetId, source: &Table) -> Result<()> {
+        let (sheet, range) = self.fed_cells(first, source.range)?;
+        let mut table = Table { range, ..source.clone() };
+        if (range.width(), range.height()) != (source.range.width(), source.range.height()) {
+            self.warn(sheet, Some(range.first()), "tables are cut at the sheet's edge");
+            table.columns.truncate(range.width() as usize);
+            table.totals_row &= range.height() == source.range.height();
+        }
+        if table.style.take_if(|style| !is_built_in(style)).is_some() {
+            self.warn(sheet, Some(range.first()), "table styles that are not Excel's own are left out");
+        }
+        for number in 2.. {
+            if !self.attached.tables.names.contains(&fold(&table.name)) {
+                break;
+            }
+            table.name = format!("{}_{number}", source.name);
+        }
+        if table.name != source.name {
+            let what = "tables whose name is taken get a number, and formulas go on naming the first";
+            self.warn(sheet, Some(range.first()), what);
+        }
+        self.put_table(sheet, table, true).map_err(|error| error.context(format_args!("{:?}", source.name)))
+    }
+
+    fn put_table(&mut self, sheet: SheetId, mut table: Table, fed: bool) -> Result<()> {
+        let range = table.range;
+        self.check_on_sheet(range.last())?;
+        self.check_table_alone(sheet, &table)?;
+        self.attached.tables.check_free(sheet, range)?;
+        check_apart(range, self.attached.on(sheet).filter, "filter")?;
+        if self.attached.tables.names.contains(&fold(&table.name)) {
+            return Err(Error::invalid("another table has that name"));
+        }
+        if range.height() <= u32::from(table.header_row) + u32::from(table.totals_row) {
+            return Err(Error::invalid(format!("{range} leaves no row for data, which may be empty")));
+        }
+        if let Some(style) = table.style.as_ref().filter(|style| !is_built_in(style)) {
+            let known = "TableStyleLight1 to 21, TableStyleMedium1 to 28 or TableStyleDark1 to 11";
+            return Err(Error::invalid(format!("the style must be {known}, not {style:?}")));
+        }
+        table.columns = self.column_names(sheet, &table, fed)?;
+        table.filter &= table.header_row;
+
+        let top = range.first().row();
+        if table.header_row && self.check_row(sheet, top).is_ok() {
+            // A reader may give a table before its rows, and then the header is still to come.
+            if fed {
+                self.row_layout_mut(sheet, top)?;
+            } else {
+                write_header(&table, self.row_mut(sheet, top)?);
+            }
+            let tables = &mut self.attached.tables;
+            tables.headers.entry((sheet, top)).or_default().push(tables.list.len());
+        }
+        let tables = &mut self.attached.tables;
+        tables.names.insert(fold(&table.name));
+        check_apart(range, tables.ranges.entry(sheet).or_default().insert(range).err(), "table")?;
+        tables.list.push((sheet, table));
+        Ok(())
+    }
+
+    /// Checks a table against what may also be added after it.
+    fn check_table_alone(&self, sheet: SheetId, table: &Table) -> Result<()> {
+        let taken = self.is_defined(&table.name, None).then_some("a defined name has that name");
+        name_fault(&table.name).or(taken).map_or(Ok(()), |fault| Err(Error::invalid(fault)))?;
+        check_apart(table.range, self.book.sheet(sheet).merges.overlapping(table.range), "merged range")
+    }
+
+    fn column_names(&self, sheet: SheetId, table: &Table, fed: bool) -> Result<Vec<String>> {
+        let (grid, corner, width) = (&self.grids[sheet.index()], table.range.first(), table.range.width());
+        if ![0, width as usize].contains(&table.columns.len()) {
+            return Err(Error::invalid(format!("it has {width} columns and {} names", table.columns.len())));
+        }
+        let kept = || grid.header.iter().find(|row| row.index == corner.row());
+        let header = grid.row(corner.row()).or_else(kept).filter(|_| table.header_row);
+        let closed = self.check_row(sheet, corner.row()).err().filter(|_| table.header_row);
+        // What a reader gives is taken on trust once it cannot be checked, since Excel has kept it true.
+        if let Some(error) = closed.clone().filter(|_| header.is_none() && (!fed || table.columns.is_empty()))
+        {
+            return Err(error.context("write its header with append_header, or add it earlier"));
+        }
+
+        let (mut names, mut seen) = (Vec::new(), HashSet::new());
+        for offset in 0..width {
+            let cell = Address::new(corner.row(), corner.column() + offset);
+            let held = header.and_then(|row| row.get(cell.column()));
+            let mut shown = String::new();
+            match held.map(|(held, style)| (held.value(), self.book.styles.get(style).number_format())) {
+                Some((Value::Text(text), _)) => shown.push_str(text),
+                Some((Value::Number(number), format)) => {
+                    format.write(format.meaning().of(number, self.book.date_system), &mut shown);
+                }
+                Some((value, format)) => format.write(value, &mut shown),
+                None => {}
+            }
+            let given = table.columns.get(offset as usize).cloned().unwrap_or(shown);
+            let name = if given.is_empty() { format!("Column{}", offset + 1) } else { given };
+            check_length(&name, MOST_COLUMN_NAME, "a column's name").map_err(|error| error.at_cell(cell))?;
+            if !seen.insert(fold(&name)) {
+                return Err(Error::invalid(format!("two columns are named {name:?}")).at_cell(cell));
+            }
+            if closed.is_some() && header.is_some() && !holds(held.map(|held| held.0), &name) {
+                let message = format!("the header has left the window without the text {name:?}");
+                return Err(Error::invalid(message).at_cell(cell));
+            }
+            names.push(name);
+        }
+        Ok(names)
+    }
+
+    /// Makes sure that a header which leaves the window still has its tables' names.
+    pub(super) fn settle_header(&mut self, sheet: SheetId, row: &mut Row) {
+        for table in self.attached.tables.headers.remove(&(sheet, row.index)).unwrap_or_default() {
+            if let Some(cell) = write_header(&self.attached.tables.list[table].1, row) {
+                self.warn(
+                    sheet,
+                    Some(cell),
+                    "header cells of tables are set to their columns' names, as text",
+                );
+            }
+        }
+    }
+
+    pub(super) fn settle_tables(&mut self) -> Result<()> {
+        for (sheet, table) in self.attached.tables.list.clone() {
+            match self.check_table_alone(sheet, &table) {
+                Ok(()) => self.attach(sheet, &Event::Table(&table))?,
+                Err(why) => self.leave_out(sheet, "tables", why.context(format_args!("{:?}", table.name))),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether a cell holds just this text, in any fonts.
+fn holds(held: Option<Held<'_>>, name: &str) -> bool {
+    held.is_some_and(|held| {
+        held.value() == Value::Text(name)
+            && !matches!(held, Held::Special(special) if special.formula.is_some())
+    })
+}
+
+/// Puts the columns' names into the header, and answers with the first cell that this changed.
+fn write_header(table: &Table, row: &mut Row) -> Option<Address> {
+    let mut changed = None;
+    for (name, column) in table.columns.iter().zip(table.range.first().column()..) {
+        let (held, style) = row.get(column).unzip();
+        if !holds(held, name) {
+            row.put(column, Held::Text(name), style.or(row.layout.style).unwrap_or(0));
+            changed.get_or_insert(Address::new(row.index, column));
+        }
+    }
+    changed
+}
