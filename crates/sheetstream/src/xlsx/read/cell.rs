@@ -76,6 +76,8 @@ impl CellHead {
     pub fn set(&mut self, name: &str, value: &str) -> Option<()> {
         match (name, value.trim_ascii()) {
             (_, "") => {}
+            // Some exporters number their cells here, and Excel reads them as if they had no reference.
+            ("r", number) if number.bytes().all(|byte| byte.is_ascii_digit()) => {}
             ("r", address) => self.address = Some(Address::parse(address)?),
             ("s", style) => self.style = style.parse().unwrap_or(u32::MAX),
             ("cm", index) => self.dynamic = index != "0",

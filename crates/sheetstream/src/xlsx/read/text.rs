@@ -36,7 +36,13 @@ fn push_unescaped(mut text: &str, out: &mut String) {
         // Neighbouring escapes are decoded together, since two may be the halves of one character.
         let units =
             std::iter::from_fn(|| escaped_unit(text.as_bytes()).inspect(|_| text = &text[ESCAPE_LEN..]));
-        out.extend(char::decode_utf16(units).map(|decoded| decoded.unwrap_or(char::REPLACEMENT_CHARACTER)));
+        for decoded in char::decode_utf16(units) {
+            match decoded {
+                Ok(character) => out.push(character),
+                // Half a character cannot be UTF-8. Left as it is spelled, it is not lost either.
+                Err(half) => out.push_str(&format!("_x{:04X}_", half.unpaired_surrogate())),
+            }
+        }
     }
     out.push_str(text);
 }
@@ -91,6 +97,7 @@ mod tests {
     #[test]
     fn escapes_are_decoded_once() {
         assert_eq!(unescaped("a_x000D__x000a_b_"), "a\r\nb_");
+        assert_eq!(unescaped("_xD801__x0038_"), "_xD801_8");
         assert_eq!(unescaped("_x005F_x000D_"), "_x000D_");
         assert_eq!(unescaped("__xD83D__xDE00__x12_é_xZZZZ_"), "_😀_x12_é_xZZZZ_");
     }

@@ -176,10 +176,20 @@ fn next_special(bytes: &[u8]) -> Option<usize> {
     let is_special = |byte: u8| (byte == b'<') | (byte == b'&') | (byte == b'_') | (byte == b'\r');
     let (blocks, tail) = bytes.as_chunks::<16>();
     for (index, block) in blocks.iter().enumerate() {
-        let flags = u128::from_le_bytes(block.map(|byte| if is_special(byte) { 0xff } else { 0 }));
-        if flags != 0 {
-            return Some(16 * index + flags.trailing_zeros() as usize / 8);
+        let at = first_in(block, is_special);
+        if at < 16 {
+            return Some(16 * index + at);
         }
     }
     tail.iter().position(|&byte| is_special(byte)).map(|at| 16 * blocks.len() + at)
+}
+
+/// The position of the first byte that passes `test`, or 16. The loop compiles to a few vector instructions.
+#[inline(always)]
+pub(super) fn first_in(block: &[u8; 16], test: impl Fn(u8) -> bool) -> usize {
+    let mut flags = [0; 16];
+    for (flag, &byte) in flags.iter_mut().zip(block) {
+        *flag = if test(byte) { 0xff } else { 0 };
+    }
+    u128::from_le_bytes(flags).trailing_zeros() as usize / 8
 }

@@ -1,5 +1,6 @@
 //! The commonest spelling of a cell, `<c r="B7" s="3" t="s"><v>12</v></c>`, matched eight bytes at a time.
 
+use super::cursor::first_in;
 use crate::decode::batch::RawValue;
 use crate::decode::digits::{leading_decimal, leading_digits, word};
 use crate::xlsx::read::cell::CellType;
@@ -136,10 +137,8 @@ pub(super) fn skip(window: &Window, head: Head) -> Option<usize> {
     starts(word(window, head.len), b"><v>").then_some(())?;
     let text = window.get(head.len + 4..)?.first_chunk::<32>()?;
     let (halves, _) = text.as_chunks::<16>();
-    let before_tag = |half: &[u8; 16]| {
-        u128::from_le_bytes(half.map(|b| if b == b'<' { 0xff } else { 0 })).trailing_zeros() / 8
-    };
+    let before_tag = |half| first_in(half, |byte| byte == b'<');
     let first = before_tag(&halves[0]);
-    let end = head.len + 4 + if first < 16 { first } else { 16 + before_tag(&halves[1]) } as usize;
+    let end = head.len + 4 + if first < 16 { first } else { 16 + before_tag(&halves[1]) };
     starts(word(window, end), b"</v></c>").then_some(end + 8)
 }

@@ -1,0 +1,138 @@
+use std::io::Cursor;
+
+use sheetstream::{Date, ErrorKind, Format, Limits, ReadOptions, Value, Workbook};
+
+use crate::{listing, orders, sample, xlsx, zipped};
+
+#[test]
+fn a_path_bytes_a_reader_and_a_pipe_give_the_same() {
+    let bytes = std::fs::read(sample("orders.xlsx")).unwrap();
+    let expected = listing(&orders().sheet(0).unwrap());
+    assert!(expected.starts_with("A1=order B1=date"));
+    let others = [
+        Workbook::from_bytes(bytes.clone()),
+        Workbook::from_pipe(&bytes[..]),
+        Workbook::from_reader(Cursor::new(bytes)),
+    ];
+    for book in others {
+        assert_eq!(listing(&book.unwrap().sheet(0).unwrap()), expected);
+    }
+}
+
+#[test]
+fn a_long_pipe_goes_through_the_temporary_folder() {
+    let file = xlsx(&format!("<sheetData>{}</sheetData>", "<row><c><v>1</v></c></row>".repeat(50_000)));
+    let last = Workbook::from_pipe(&file[..]).unwrap().cell("A50000").unwrap();
+    assert_eq!(last.value(), Value::Number(1.0));
+    let error = ReadOptions::new().temp_dir("no such folder").open_pipe(&file[..]).unwrap_err();
+    assert!(error.to_string().contains("cannot create a temporary file in no such folder"), "{error}");
+}
+
+#[test]
+fn sheets_can_be_read_from_several_threads_at_once() {
+    let book = orders();
+    let expected: Vec<_> = book.sheets().map(|sheet| listing(&sheet)).collect();
+    let fresh = ReadOptions::new().string_budget(0).open(sample("orders.xlsx")).unwrap();
+    let threads: Vec<_> = fresh.sheets().map(|sheet| std::thread::spawn(move || listing(&sheet))).collect();
+    assert_eq!(threads.into_iter().map(|thread| thread.join().unwrap()).collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn typed_getters_name_the_file_the_sheet_and_the_cell() {
+    let mut rows = orders().sheet("ORDERS").unwrap().rows().unwrap();
+    let error = rows.next_row().unwrap().unwrap().get::<f64>(3).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::WrongType);
+    assert!(
+        error.to_string().ends_with(r#"orders.xlsx: Orders!D1: expected a number, found the text "product""#),
+        "{error}"
+    );
+    let row = rows.next_row().unwrap().unwrap();
+    assert_eq!(
+        (row.get::<u32>(0).unwrap(), row.get::<Date>(1).unwrap()),
+        (1001, Date::new(2024, 1, 2).unwrap())
+    );
+    assert_eq!(row.get::<Option<f64>>(99).unwrap(), None);
+}
+
+#[test]
+fn what_is_missing_is_named() {
+    let error = Workbook::open("no such file.xlsx").unwrap_err();
+    assert!(error.file().unwrap().is_absolute() && error.kind() == ErrorKind::Io);
+    let error = orders().sheet("Order").unwrap_err();
+    assert_eq!(error.message(), r#"there is no sheet named "Order"; the sheets are "Orders", "Totals""#);
+    assert_eq!(orders().sheet(2).unwrap_err().kind(), ErrorKind::NotFound);
+}
+
+#[test]
+fn other_kinds_of_file_are_refused_by_name() {
+    let files = [
+        (b"%PDF-1.7\n".to_vec(), "a PDF document"),
+        (b"\x89PNG\r\n\x1a\n".to_vec(), "a PNG picture"),
+        (b"<?xml version='1.0'?><feed/>".to_vec(), "an XML file"),
+        (zipped(&[("mimetype", "application/vnd.oasis.opendocument.spreadsheet")]), "(ODS)"),
+        (zipped(&[("Index/Document.iwa", "")]), "Numbers"),
+        (zipped(&[("report.xlsx", "")]), "unpacked"),
+        (
+            zipped(&[
+                ("_rels/.rels", "<R><R Id='a' Type='x/officeDocument' Target='word/document.xml'/></R>"),
+                ("word/document.xml", "<document/>"),
+            ]),
+            "a Word document",
+        ),
+    ];
+    for (file, name) in files {
+        let error = Workbook::from_bytes(file).unwrap_err();
+        assert!(error.kind() == ErrorKind::Unsupported && error.message().contains(name), "{error:?}");
+    }
+}
+
+#[test]
+fn a_download_cut_anywhere_is_damaged() {
+    let bytes = std::fs::read(sample("orders.xlsx")).unwrap();
+    for len in (4..bytes.len()).step_by(397) {
+        assert_eq!(
+            Workbook::from_bytes(bytes[..len].to_vec()).unwrap_err().kind(),
+            ErrorKind::Damaged,
+            "{len}"
+        );
+    }
+}
+
+#[test]
+fn passwords_are_missing_wrong_or_right() {
+    let path = sample("encrypted/agile-aes256-sha512.xlsx");
+    assert_eq!(Workbook::open(&path).unwrap_err().kind(), ErrorKind::PasswordRequired);
+    assert_eq!(
+        ReadOptions::new().password("sesame").open(&path).unwrap_err().kind(),
+        ErrorKind::WrongPassword
+    );
+    let options = ReadOptions::new().password("sésame");
+    assert!(!format!("{options:?}").contains("sésame"));
+    let (book, plain) =
+        (options.open(&path).unwrap(), Workbook::open(sample("encrypted/plain.xlsx")).unwrap());
+    assert_eq!((book.info().format, book.info().encrypted), (Format::Xlsx, true));
+    assert_eq!(listing(&book.sheet(0).unwrap()), listing(&plain.sheet(0).unwrap()));
+}
+
+#[test]
+fn a_limit_that_is_passed_is_named() {
+    type Lower = fn(&mut Limits);
+    let cases: [(Lower, &str); 6] = [
+        (|limits| limits.entries = 3, "`entries`"),
+        (|limits| limits.sheets = 1, "`sheets`"),
+        (|limits| limits.styles = 2, "`styles`"),
+        (|limits| limits.loaded_bytes = 100, "`loaded_bytes`"),
+        (|limits| limits.inflated_bytes = 20_000, "`inflated_bytes`"),
+        (|limits| limits.nesting = 2, "`nesting`"),
+    ];
+    for (lower, name) in cases {
+        let mut limits = Limits::default();
+        lower(&mut limits);
+        let read = ReadOptions::new()
+            .limits(limits)
+            .open(sample("orders.xlsx"))
+            .and_then(|book| book.sheet(0)?.block());
+        let error = read.unwrap_err();
+        assert!(error.kind() == ErrorKind::LimitExceeded && error.message().contains(name), "{error:?}");
+    }
+}
