@@ -1,11 +1,13 @@
 //! The groups of flags that commands share. A command flattens those that it needs into its own arguments.
 
+mod image;
 mod reading;
 mod resources;
 mod selection;
 mod target;
 mod writing;
 
+pub use image::ImageArgument;
 pub use reading::{Reading, is_standard_stream, separator, standard_input};
 pub use resources::Resources;
 pub use selection::Selection;

@@ -44,6 +44,25 @@ fn a_full_disk_is_an_error_that_names_the_output() {
     }
 }
 
+/// One black pixel.
+const GIF: &[u8] = b"GIF89a\x01\0\x01\0\x80\0\0\0\0\0\xff\xff\xff,\0\0\0\0\x01\0\x01\0\0\x02\x02D\x01\0;";
+
+#[test]
+fn a_picture_expands_its_row_however_small_the_window() {
+    let desk = Desk::new();
+    desk.write("dot.gif", GIF);
+    let images =
+        "--image Totals!E2=dot.gif,10mm --image H150=dot.gif,9x9mm --image H2=dot.gif,40x25.4mm,expand-both";
+    desk.output(&format!("convert orders.xlsx -o out.xlsx --window 1 {images}"));
+    assert_eq!(desk.events("out.xlsx --sheet Orders", "image").len(), 2);
+    assert_eq!(desk.events("out.xlsx --sheet Totals", "image").len(), 1);
+    let height = desk.events("out.xlsx --range 2:2", "row")[0]["height"].as_f64().unwrap();
+    assert!((72.0..73.0).contains(&height), "{height}");
+    assert_eq!(desk.output("cat out.xlsx"), desk.text("orders.csv"));
+    desk.assert_fails("convert orders.csv -o out.xlsx --image Data!A1=dot.gif", r#""Data""#);
+    desk.assert_fails("convert orders.csv -o out.xlsx --image A1=none.png", "none.png");
+}
+
 #[test]
 fn the_sheets_that_csv_leaves_out_are_named() {
     let desk = Desk::new();

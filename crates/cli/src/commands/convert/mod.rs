@@ -1,11 +1,16 @@
 //! `sheetstream convert`
 
+mod pictures;
+
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use sheetstream::{Format, Result, SheetKind, Workbook};
 
-use crate::options::{Kind, Reading, Selection, Target, Writing, is_standard_stream, write_workbook};
+use self::pictures::{Illustrated, Placement};
+use crate::options::{
+    ImageArgument, Kind, Reading, Selection, Target, Writing, is_standard_stream, write_workbook,
+};
 use crate::output::{Destination, TextFormat, TextOutput, feed_closed_up};
 use crate::report::{self, invalid};
 use crate::terminal::progress::Progress;
@@ -33,6 +38,14 @@ pub struct Convert {
     #[arg(short, long, value_name = "FORMAT")]
     to: Option<Target>,
 
+    /// Add a picture, as in 'Data!B2=logo.png,40x25mm,expand-both'
+    ///
+    /// Without a sheet it goes on the first. The size may be 40mm for the width or x25mm for the height, with
+    /// the aspect kept, or be left out for the picture's own. The last word is overlay (the default),
+    /// expand-row, expand-column or expand-both. May be given several times.
+    #[arg(long = "image", value_name = "CELL=FILE,SIZE,FIT")]
+    images: Vec<ImageArgument>,
+
     #[command(flatten)]
     selection: Selection,
 
@@ -53,6 +66,7 @@ Examples:
   sheetstream convert jan.csv feb.csv old.xls -o 2024.xlsx
   sheetstream convert orders.csv -o orders.xlsx --types text --formats ',d mmm yyyy,,,#,##0.00'
   sheetstream convert orders.xlsx -o orders.xlsx --encrypt 'a long phrase'
+  sheetstream convert orders.csv -o orders.xlsx --image 'I2=logo.png,40x25mm'
   gunzip < orders.csv.gz | sheetstream convert - -o - --to xlsx > orders.xlsx";
 
 impl Convert {
@@ -72,6 +86,7 @@ impl Convert {
 
     fn write_workbook(&self, format: Format) -> Result<()> {
         self.text.refuse_for_workbook()?;
+        let placements = self.images.iter().map(Placement::open).collect::<Result<_>>()?;
         let mut books = self.files.iter().map(|file| self.open(file)).peekable();
         let mut options = self.writing.options(format, &self.reading.resources);
         // The CSV reader applies the types itself, to the text as it was typed.
@@ -81,15 +96,16 @@ impl Convert {
         }
         let mut has_moved_cells = false;
         write_workbook(&self.output, format, &options, |writer| {
+            let mut out = Illustrated::new(writer, placements);
             for (book, file) in books.zip(&self.files) {
                 let book = book?;
                 let (sheets, progress) =
                     (self.selection.unnarrowed(&book)?, &mut Progress::new(file.display()));
-                feed_closed_up(&sheets, &self.selection, false, writer, progress)?;
+                feed_closed_up(&sheets, &self.selection, false, &mut out, progress)?;
                 has_moved_cells |= self.selection.narrows() && book.info().format != Format::Csv;
                 report::warnings_of(&book);
             }
-            Ok(())
+            out.finish()
         })?;
         if has_moved_cells {
             report::warning(
@@ -101,6 +117,9 @@ impl Convert {
 
     fn write_text(&self, format: TextFormat) -> Result<()> {
         self.writing.refuse_for_text()?;
+        if !self.images.is_empty() {
+            return Err(invalid("text cannot hold a picture; write a workbook, or leave out --image"));
+        }
         let [file] = &self.files[..] else {
             return Err(invalid("this output holds one sheet; give one input, or write a workbook"));
         };

@@ -1,0 +1,81 @@
+//! Places the pictures of `--image` as their rows go by, since only a row in the writer's window can grow.
+
+use sheetstream::{Address, Error, Event, Flow, Include, Picture, Result, SheetId, Sink, Writer};
+
+use crate::options::ImageArgument;
+
+pub struct Placement {
+    sheet: Option<String>,
+    cell: Address,
+    picture: Picture,
+}
+
+impl Placement {
+    pub fn open(image: &ImageArgument) -> Result<Self> {
+        Ok(Self { sheet: image.sheet.clone(), cell: image.cell, picture: image.picture()? })
+    }
+}
+
+/// A writer, with pictures to add to what it is fed.
+pub struct Illustrated<'a> {
+    writer: &'a mut Writer,
+    /// For sheets that have not come.
+    waiting: Vec<Placement>,
+    /// For the current sheet, from the bottom up.
+    due: Vec<(SheetId, Placement)>,
+}
+
+impl<'a> Illustrated<'a> {
+    pub fn new(writer: &'a mut Writer, placements: Vec<Placement>) -> Self {
+        Self { writer, waiting: placements, due: Vec::new() }
+    }
+
+    /// Places what is left: on a sheet that rolling over added, or else with the error that there is no such sheet.
+    pub fn finish(self) -> Result<()> {
+        self.waiting.iter().try_for_each(|Placement { sheet, cell, picture }| match sheet {
+            Some(name) => self.writer.add_picture(name, *cell, picture),
+            None => self.writer.add_picture(0, *cell, picture),
+        })
+    }
+
+    #[inline(never)]
+    fn event_with_pictures(&mut self, event: &Event<'_>) -> Result<Flow> {
+        match event {
+            Event::Row(row) => self.place_above(row.index)?,
+            Event::SheetEnd => self.place_above(u32::MAX)?,
+            _ => {}
+        }
+        let flow = self.writer.event(event)?;
+        if let Event::SheetStart(_) = event
+            && let Some((id, name)) = self.writer.sheets().last()
+        {
+            let is_here = |placement: &mut Placement| {
+                placement.sheet.as_ref().is_none_or(|sheet| sheet.to_lowercase() == name.to_lowercase())
+            };
+            self.due = self.waiting.extract_if(.., is_here).map(|placement| (id, placement)).collect();
+            self.due.sort_by_key(|(_, placement)| placement.cell.row());
+            self.due.reverse();
+        }
+        Ok(flow)
+    }
+
+    fn place_above(&mut self, row: u32) -> Result<()> {
+        while let Some((sheet, placement)) = self.due.pop_if(|(_, placement)| placement.cell.row() < row) {
+            self.writer.add_picture(sheet, placement.cell, &placement.picture)?;
+        }
+        Ok(())
+    }
+}
+
+impl Sink for Illustrated<'_> {
+    type Error = Error;
+
+    #[inline]
+    fn event(&mut self, event: &Event<'_>) -> Result<Flow> {
+        if let Event::Cell(_) = event { self.writer.event(event) } else { self.event_with_pictures(event) }
+    }
+
+    fn include(&self) -> Include {
+        self.writer.include()
+    }
+}
