@@ -24,6 +24,8 @@ pub(super) struct Styles {
     cache: HashMap<Vec<u8>, (Style, Style)>,
     key: Vec<u8>,
     announced: HashMap<Style, u32>,
+    /// The style that was numbered last. Most cells have their neighbour's, and hashing one is slow.
+    last: (Style, u32),
 }
 
 impl Styles {
@@ -32,6 +34,7 @@ impl Styles {
             rules,
             cache: HashMap::default(),
             key: Vec::new(),
+            last: (Style::new(), 0),
             announced: HashMap::from_iter([(Style::new(), 0)]),
         }
     }
@@ -104,7 +107,11 @@ impl Styles {
         limits: &Limits,
         batch: &mut Batch,
     ) -> Result<u32> {
+        if style.identity() == self.last.0.identity() {
+            return Ok(self.last.1);
+        }
         if let Some(&number) = self.announced.get(style) {
+            self.last = (style.clone(), number);
             return Ok(number);
         }
         let mut numbers = numbering.0.lock().unwrap_or_else(PoisonError::into_inner);

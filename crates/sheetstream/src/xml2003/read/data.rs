@@ -116,11 +116,16 @@ fn date(text: &str, system: DateSystem) -> Option<(Serial, Option<f64>)> {
     const FALSE_LEAP_DAY: f64 = 60.0;
     // Excel ignores a zone.
     let text = text.strip_suffix('Z').unwrap_or(text);
-    // A time alone falls on day 0.
-    let text = text.strip_prefix("1899-12-31T").unwrap_or(text);
-    if let Some(time) = text.strip_prefix("1900-02-29T") {
-        let days = FALSE_LEAP_DAY + Serial::parse(time.as_bytes())?.days();
-        return Some((Serial::new(days, DateSystem::Excel1900, DateKind::DateTime)?, Some(days)));
+    // A time alone falls on day 0, where LibreOffice counts the hours on past 24.
+    let uncounted = [("1899-12-31T", 0.0), ("1900-02-29T", FALSE_LEAP_DAY)];
+    if let Some((time, day)) =
+        uncounted.into_iter().find_map(|(date, day)| Some((text.strip_prefix(date)?, day)))
+    {
+        let (hours, rest) = time.split_once(':')?;
+        let hours: u32 = hours.parse().ok()?;
+        let time = Serial::parse(format!("{:02}:{rest}", hours % 24).as_bytes())?;
+        let days = day + f64::from(hours / 24) + time.days();
+        return Some((Serial::new(days, system, DateKind::Time)?, Some(days)));
     }
     let date = Serial::parse(text.as_bytes())?;
     Some((date, date.days_in(system)))

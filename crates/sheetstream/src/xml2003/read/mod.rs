@@ -3,6 +3,7 @@
 //! The file has no directory, so opening it scans it once for its sheets. Each is then read from its own offset.
 
 mod data;
+mod open_formula;
 mod options;
 mod sheet;
 mod styles;
@@ -109,7 +110,10 @@ fn ends_early() -> Error {
 /// Appends a formula as the model spells it.
 fn push_formula(r1c1: &str, cell: Address, out: &mut String) {
     let r1c1 = r1c1.trim_start();
-    r1c1::to_a1(r1c1.strip_prefix('=').unwrap_or(r1c1), cell, out);
+    match r1c1.strip_prefix("of:=") {
+        Some(text) => open_formula::to_a1(text, out),
+        None => r1c1::to_a1(r1c1.strip_prefix('=').unwrap_or(r1c1), cell, out),
+    }
 }
 
 /// A range such as `R1C1:R9C4`, or one relative to `cell`.

@@ -45,10 +45,12 @@ fn dates_follow_their_named_formats() {
         date("Short Time", "1899-12-31T18:30:00.000"),
         date("[h]:mm", "1900-01-01T12:00:00.000"),
         date("Default", "1850-01-02T03:04:05"),
+        date("[h]:mm", "1899-12-31T36:00:00.000"),
+        date("Short Date", "1900-02-29T00:00:00.000"),
     ]);
     let shown =
         cells(book(&styles.concat(), &rows), |cell| (cell.value().stored_number().unwrap(), cell.text()));
-    assert_eq!(shown[0].0, 45_351.0);
+    assert_eq!([shown[0].0, shown[4].0, shown[5].0], [45_351.0, 1.5, 60.0]);
     assert_eq!([&shown[1].1, &shown[2].1, &shown[3].1], ["18:30", "36:00", "1850-01-02T03:04:05"]);
 }
 
