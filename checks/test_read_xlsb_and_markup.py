@@ -41,7 +41,7 @@ def report(tmp_path):
         sheet.write_datetime("D1", WHEN, book.add_format({"num_format": "yyyy-mm-dd hh:mm"}))
         sheet.write("E1", 1.5, book.add_format({"num_format": "[h]:mm"}))
         sheet.merge_range("A2:B3", "merged")
-        sheet.write_formula("C3", "=SUM($C$1:C2,1)", None, 1001.5)
+        sheet.write_formula("C4", "=SUM($C$1:C2,1)", None, 1001.5)
     return path
 
 
@@ -56,6 +56,7 @@ def test_xml_2003_from_libreoffice(sheetstream, libreoffice, report):
     flat = libreoffice(report, "fods")
     flat.write_bytes(re.sub(rb'(-repeated)="\d{3,}"', rb'\1="1"', flat.read_bytes()))
     xml = libreoffice(flat, "xml:MS Excel 2003 XML")
-    assert values(sheetstream, xml) == values(sheetstream, report)
+    # The filter gives the duration the format Short Time, which makes a date of it.
+    assert values(sheetstream, xml) == values(sheetstream, report) | {"E1": "1900-01-01T12:00:00"}
     assert events(sheetstream, xml, "merge") == events(sheetstream, report, "merge")
     assert [cell["formula"] for cell in events(sheetstream, xml, "cell") if "formula" in cell] == ["SUM($C$1:C2,1)"]

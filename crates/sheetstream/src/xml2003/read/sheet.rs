@@ -43,6 +43,8 @@ struct Grid {
     cells_in_row: u32,
     /// The cell whose element is open. It is the last in the batch.
     open_cell: Option<Address>,
+    /// For each column, the latest range that is merged down through it.
+    merged_down: Vec<Option<Range>>,
     /// The array formulas that reach this row.
     arrays: Vec<Formula>,
 }
@@ -64,6 +66,7 @@ impl Sheet {
             next_column: 0,
             cells_in_row: 0,
             open_cell: None,
+            merged_down: Vec::new(),
             arrays: Vec::new(),
         };
         Self { markup, extent, grid, options: Options::default() }
@@ -229,6 +232,10 @@ impl Grid {
         if last != address {
             batch.push_item(Item::Merge(cells));
         }
+        if last.row() > row.index {
+            self.merged_down.resize(self.merged_down.len().max(last_column as usize + 1), None);
+            self.merged_down[column as usize..=last_column as usize].fill(Some(cells));
+        }
         if let Some(to) = self.book.file.attribute(link) {
             let tooltip = self.book.file.attribute(tag.get("HRefScreenTip"));
             batch.push_item(Item::Hyperlink(Hyperlink { tooltip, ..Hyperlink::new(cells, &to) }));
@@ -269,6 +276,17 @@ impl Grid {
             if !runs.is_empty() {
                 batch.extra_of(cell).runs = runs;
             }
+        }
+        // LibreOffice leaves out the `Index` that would take a cell past such a range.
+        let merged = self.merged_down.get(address.column() as usize).copied().flatten();
+        if batch.text.len() > start
+            && merged.is_some_and(|cells| cells.contains(address) && cells.first() != address)
+        {
+            self.warn(
+                "covered value",
+                address,
+                "a value lies under a merged range, so its row may be shifted",
+            );
         }
         file.config.limits().check(Limit::LoadedBytes, batch.text.len() as u64)?;
         batch.cells[cell].value = data::value(kind, start, style, workbook.info.date_system, batch)

@@ -36,6 +36,13 @@ fn indexes_spans_and_merges_place_cells() {
 }
 
 #[test]
+fn a_value_under_a_merged_range_is_kept_with_a_warning() {
+    let rows = row(&[cell("ss:MergeDown='1'", "Number", "1")]) + &row(&[cell("", "Number", "2")]);
+    let lines = transcript(book("", &rows));
+    assert!(lines[2] == "A2 2" && lines[3].starts_with("S!A2: a value lies under"), "{lines:?}");
+}
+
+#[test]
 fn dates_follow_their_named_formats() {
     let styles = ["Short Date", "Short Time", "[h]:mm"]
         .map(|code| format!("<Style ss:ID='{code}'><NumberFormat ss:Format='{code}'/></Style>"));
