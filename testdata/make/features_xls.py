@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-import xlsxwriter  # type: ignore[import-untyped]
+import xlsxwriter
 from PIL import Image
 
 

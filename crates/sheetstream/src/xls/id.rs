@@ -26,6 +26,7 @@ pub(crate) const PANE: u16 = 0x0041;
 pub(crate) const CODE_PAGE: u16 = 0x0042;
 pub(crate) const DEF_COL_WIDTH: u16 = 0x0055;
 pub(crate) const OBJ: u16 = 0x005D;
+pub(crate) const UNCALCED: u16 = 0x005E;
 pub(crate) const COL_INFO: u16 = 0x007D;
 pub(crate) const WS_BOOL: u16 = 0x0081;
 pub(crate) const H_CENTER: u16 = 0x0083;

@@ -70,6 +70,25 @@ impl Records {
         Ok(Some(id))
     }
 
+    /// A faster way through a run of small records: lends each that is at hand to `each`, and stops before the
+    /// first that it declines. It may stop sooner, so it only goes between calls to [`Self::next`].
+    #[inline(always)]
+    pub fn skim(&mut self, mut each: impl FnMut(u16, &[u8]) -> bool) {
+        if self.cipher.is_some() {
+            return;
+        }
+        let mut rest = &self.buffer[self.end..self.filled];
+        while let Some((&header, after)) = rest.split_first_chunk()
+            && let (id, length) = parse_header(header)
+            && let Some((body, after)) = after.split_at_checked(length)
+            && each(id, body)
+        {
+            rest = after;
+        }
+        self.start = self.filled - rest.len();
+        self.unread();
+    }
+
     /// What is left of the current record's body.
     #[inline(always)]
     pub fn body(&self) -> &[u8] {

@@ -91,7 +91,9 @@ impl Comments {
         match self.0.last_mut() {
             _ if charset.is_unicode() => {
                 let object = bytes.u16()?;
-                self.0.push((cell, non_empty(charset.long(&mut bytes)?), NoteText::InObject(object)));
+                // The name cannot be empty, so LibreOffice writes a space for none.
+                let author = Some(charset.long(&mut bytes)?).filter(|name| !name.trim().is_empty());
+                self.0.push((cell, author, NoteText::InObject(object)));
             }
             // A long text goes on in further records, which name no cell.
             Some((.., NoteText::Bytes(text))) if row == u16::MAX => text.extend(bytes.0),
@@ -100,10 +102,10 @@ impl Comments {
         Ok(())
     }
 
-    pub fn finish(self, drawing: &Drawing, charset: &Charset) -> impl Iterator<Item = Comment> {
+    pub fn finish(self, drawing: &mut Drawing, charset: &Charset) -> impl Iterator<Item = Comment> {
         self.0.into_iter().map(|(address, author, text)| {
             let text = match text {
-                NoteText::InObject(object) => drawing.text(object).to_owned(),
+                NoteText::InObject(object) => drawing.take_text(object),
                 NoteText::Bytes(bytes) => charset.decode(&bytes).into_owned(),
             };
             Comment { address, text, author }

@@ -42,6 +42,7 @@ pub(super) struct Cells {
     formatting: Option<Arc<Formatting>>,
     dialect: Dialect,
     first_style: u32,
+    is_uncalculated: bool,
     /// The row of the last cell, which is the batch's last.
     row: u32,
     /// The cell in the batch whose formula's result is in the next String record.
@@ -73,6 +74,7 @@ impl Cells {
                 .transpose()?,
             dialect: globals.charset.dialect,
             first_style: globals.first_style,
+            is_uncalculated: plan.is_uncalculated,
             row: NO_ROW,
             awaits_string: None,
             ixfe: XF_IN_IXFE,
@@ -136,7 +138,17 @@ impl Cells {
                 );
                 self.row = row;
             }
-            self.cell(id, column, batch).map_err(|error| error.at_cell(Address::new(row, column)))?;
+            let first_style = self.first_style;
+            if (self.dialect == Dialect::Biff2 && id == id::NUMBER)
+                || !push_common(id, self.records.body(), first_style, batch)
+            {
+                self.rarer_cell(id, column, batch)
+                    .map_err(|error| error.at_cell(Address::new(row, column)))?;
+            } else if self.dialect > Dialect::Biff2 {
+                let row = (row as u16).to_le_bytes();
+                self.records
+                    .skim(|id, body| body.starts_with(&row) && push_common(id, body, first_style, batch));
+            }
             // A row ends only where another starts, however often it repeats its columns.
             if batch.cells.len() > most_cells / 16 && batch.cells.len() > 1 << 16 {
                 self.sheet.globals.stream.config.limits().check(Limit::TokenBytes, u64::MAX)?;
@@ -153,36 +165,6 @@ impl Cells {
             batch.start_row(layout);
         }
         true
-    }
-
-    #[inline(always)]
-    fn cell(&mut self, id: u16, column: u32, batch: &mut Batch) -> Result<()> {
-        let mut body = Bytes(self.records.body());
-        body.skip(4)?;
-        let first_style = self.first_style;
-        let style = |xf: u16| first_style + u32::from(xf);
-        match id {
-            id::LABEL_SST => batch.push(column, style(body.u16()?), RawValue::Shared(body.u32()?)),
-            id::RK => batch.push(column, style(body.u16()?), RawValue::Number(rk_number(body.u32()?))),
-            id::NUMBER if self.dialect > Dialect::Biff2 => {
-                batch.push(column, style(body.u16()?), RawValue::Number(body.f64()?));
-            }
-            // These two end with their last column, which their length tells more reliably.
-            id::MUL_RK => {
-                for (column, &[a, b, rk @ ..]) in (column..).zip(body.0.as_chunks::<6>().0) {
-                    let number = rk_number(u32::from_le_bytes(rk));
-                    batch.push(column, style(u16::from_le_bytes([a, b])), RawValue::Number(number));
-                }
-            }
-            id::MUL_BLANK => {
-                let styles = body.0.as_chunks::<2>().0.split_last().map_or(&[][..], |(_, styles)| styles);
-                for (column, &xf) in (column..).zip(styles) {
-                    batch.push(column, style(u16::from_le_bytes(xf)), RawValue::Blank);
-                }
-            }
-            _ => return self.rarer_cell(id, column, batch),
-        }
-        Ok(())
     }
 
     #[inline(never)]
@@ -203,7 +185,8 @@ impl Cells {
                 [code, _] => self.error(code, column),
             },
             id::LABEL | id::LABEL_2 | id::RSTRING_5 => return self.label(id, column, style, batch),
-            _ => return self.formula(column, style, batch),
+            id::FORMULA | id::FORMULA_3 | id::FORMULA_4 => return self.formula(column, style, batch),
+            _ => return Err(cut_short()),
         };
         batch.push(column, style, value);
         Ok(())
@@ -295,6 +278,12 @@ impl Cells {
             }
             [1, _, truth, .., 0xFF, 0xFF] => RawValue::Bool(truth != 0),
             [2, _, code, .., 0xFF, 0xFF] => self.error(code, column),
+            // An empty text with fAlwaysCalc, in a sheet that was never calculated, stands for no result.
+            [3, .., 0xFF, 0xFF]
+                if self.is_uncalculated && matches!(self.records.body(), [flags, ..] if flags & 1 != 0) =>
+            {
+                RawValue::Blank
+            }
             [3, .., 0xFF, 0xFF] => batch.store_text(""),
             number => RawValue::Number(f64::from_le_bytes(number)),
         };
@@ -352,4 +341,36 @@ impl Cells {
     fn name(&self, cell: Address) -> String {
         format!("{}!{cell}", quote_sheet_name(&self.sheet.info.name))
     }
+}
+
+/// Adds the cells of the records that make up most of any large sheet, and says whether this was one, and whole.
+#[inline(always)]
+fn push_common(id: u16, body: &[u8], first_style: u32, batch: &mut Batch) -> bool {
+    let Some((&[_, _, low, high], fields)) = body.split_first_chunk() else { return false };
+    let column = u32::from(u16::from_le_bytes([low, high]));
+    let style = |low, high| first_style + u32::from(u16::from_le_bytes([low, high]));
+    let rk = |rk| RawValue::Number(rk_number(u32::from_le_bytes(rk)));
+    match (id, fields.first_chunk::<6>(), fields.first_chunk::<10>()) {
+        (id::LABEL_SST, Some(&[a, b, index @ ..]), _) => {
+            batch.push(column, style(a, b), RawValue::Shared(u32::from_le_bytes(index)));
+        }
+        (id::RK, Some(&[a, b, number @ ..]), _) => batch.push(column, style(a, b), rk(number)),
+        (id::NUMBER, _, Some(&[a, b, number @ ..])) => {
+            batch.push(column, style(a, b), RawValue::Number(f64::from_le_bytes(number)));
+        }
+        // These two end with their last column, which their length tells more reliably.
+        (id::MUL_RK, ..) => {
+            for (column, &[a, b, number @ ..]) in (column..).zip(fields.as_chunks::<6>().0) {
+                batch.push(column, style(a, b), rk(number));
+            }
+        }
+        (id::MUL_BLANK, ..) => {
+            let styles = fields.as_chunks().0.split_last().map_or(&[][..], |(_, styles)| styles);
+            for (column, &[a, b]) in (column..).zip(styles) {
+                batch.push(column, style(a, b), RawValue::Blank);
+            }
+        }
+        _ => return false,
+    }
+    true
 }

@@ -97,6 +97,11 @@ impl Conditionals {
         Ok(())
     }
 
+    /// The size of the areas of which the next rule gets a copy.
+    pub fn area_bytes(&self) -> usize {
+        self.current.map_or(0, |group| size_of_val(self.groups[group].areas.ranges()))
+    }
+
     pub fn finish(self) -> impl Iterator<Item = ConditionalFormat> {
         let mut rules: Vec<_> = self.groups.into_iter().flat_map(|group| group.rules).flatten().collect();
         rules.sort_by_key(|(priority, _)| *priority);

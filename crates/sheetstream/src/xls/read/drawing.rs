@@ -2,6 +2,7 @@
 //!
 //! BIFF8 cuts one OfficeArt drawing into MsoDrawing records, and puts each shape's Obj and TxO records between.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -45,8 +46,8 @@ pub(super) struct Drawing {
     /// Whether a Continue record would carry on the drawing.
     is_open: bool,
     objects: Vec<Object>,
-    /// The texts of comments, by the identifiers of their objects.
-    texts: HashMap<u16, String>,
+    /// The texts of comments, by the identifiers of their objects, which need not be unique.
+    texts: HashMap<u16, VecDeque<String>>,
 }
 
 impl Drawing {
@@ -100,7 +101,7 @@ impl Drawing {
         let ([flags], mut text) = (records.field()?, String::new());
         let read = push_characters(records, count.into(), flags, &mut text);
         if let Some(note) = self.objects.last().filter(|object| object.kind == NOTE) {
-            self.texts.insert(note.identifier, text);
+            self.texts.entry(note.identifier).or_default().push_back(text);
         }
         records.consume(usize::MAX);
         read.and_then(|()| records.take(run_bytes.into(), |_| ()))
@@ -113,8 +114,8 @@ impl Drawing {
         Ok(())
     }
 
-    pub fn text(&self, object: u16) -> &str {
-        self.texts.get(&object).map_or("", String::as_str)
+    pub fn take_text(&mut self, object: u16) -> String {
+        self.texts.get_mut(&object).and_then(VecDeque::pop_front).unwrap_or_default()
     }
 
     pub fn undescribed(&self) -> impl Iterator<Item = &'static str> {
@@ -145,13 +146,17 @@ impl Drawing {
                 &grid,
             ));
         }
+        let mut unclaimed =
+            self.objects.iter().filter(|object| object.kind == PICTURE).count().saturating_sub(out.len());
         office_art::shapes(&self.art, &grid, |shape| {
             let object =
                 self.objects.get(self.objects.partition_point(|object| object.art_before < shape.end));
             if let Some(blip) = shape.blip.filter(|_| object.is_some_and(|object| object.kind == PICTURE)) {
                 out.push(Picture::new(Content::Blip(blip), shape, &grid));
+                unclaimed = unclaimed.saturating_sub(1);
             }
-        })
+        })?;
+        if unclaimed > 0 { Err(pictures::missing()) } else { Ok(()) }
     }
 }
 

@@ -79,7 +79,7 @@ impl Found {
                     records.set_cipher(stream.cipher.insert(cipher).clone());
                     continue;
                 }
-                // Some report generators leave out the EOF between the globals and the first sheet.
+                // Nothing is lost if the first sheet follows the globals without an EOF between.
                 id::BOF if bof.kind == Bof::GLOBALS && bof.dialect >= Dialect::Biff5 => {
                     records.unread();
                     break;

@@ -109,10 +109,7 @@ impl Layout {
                 self.columns.extend((column.first <= column.last).then_some(column));
             }
             id::DEF_COL_WIDTH => geometry.base_width = Some(bytes.u16()?),
-            id::DX_G_COL => {
-                geometry.standard_width = Some(f64::from(bytes.u16()?) / 256.0);
-                self.view.default_column_width = geometry.standard_width;
-            }
+            id::DX_G_COL => geometry.standard_width = Some(f64::from(bytes.u16()?) / 256.0),
             id::DEFAULT_ROW_HEIGHT => {
                 let (flags, twips) = (bytes.u16()?, bytes.u16()?);
                 geometry.default_twips = Some(twips);
@@ -217,7 +214,8 @@ impl Layout {
                 let flags = bytes.u16()?;
                 // With fNoPls, the sheet has never met a printer and these fields hold rubbish.
                 if !bit(flags, 2) {
-                    page.paper = Some(paper).filter(|&paper| paper != 0);
+                    // Letter is what the other formats mean by naming no paper.
+                    page.paper = Some(paper).filter(|&paper| paper > 1);
                     page.scale = Some(scale).filter(|&scale| scale != 100 && (10..=400).contains(&scale));
                     page.landscape = !bit(flags, 1) && !bit(flags, 6);
                 }
@@ -232,7 +230,13 @@ impl Layout {
     }
 
     /// Returns the columns, and adds the rest to `items`.
-    pub fn finish(mut self, filter: Option<Range>, items: &mut Vec<Item>) -> Vec<Item> {
+    pub fn finish(
+        mut self,
+        filter: Option<Range>,
+        default_width: Option<f64>,
+        items: &mut Vec<Item>,
+    ) -> Vec<Item> {
+        self.view.default_column_width = default_width;
         self.page.fit_to_pages = self.fits_pages.then(|| self.pages.unwrap_or((1, 1)));
         self.page.margins.take_if(|margins| *margins == Margins::default());
         items.extend([Item::View(self.view), Item::PageSetup(self.page)]);

@@ -9,24 +9,7 @@ use crate::formula::decode::{self, Base, Context, Decoded, Dialect, Link, Name, 
 use crate::formula::sheets::Prefix;
 use crate::model::book::SheetInfo;
 use crate::model::error::{Error, Result};
-use crate::xls::id;
-
-const BUILT_IN_NAMES: [&str; 14] = [
-    "Consolidate_Area",
-    "Auto_Open",
-    "Auto_Close",
-    "Extract",
-    "Database",
-    "Criteria",
-    "Print_Area",
-    "Print_Titles",
-    "Recorder",
-    "Data_Form",
-    "Auto_Activate",
-    "Auto_Deactivate",
-    "Sheet_Title",
-    "_FilterDatabase",
-];
+use crate::xls::{BUILT_IN_NAMES, id};
 
 /// A Lbl record.
 #[derive(Default)]
@@ -229,7 +212,7 @@ impl Scope<'_> {
             Link::Xti(index) => {
                 let span = self.links.spans.get(usize::from(index));
                 let &(book, first, last) = span.ok_or_else(|| missing("link", index))?;
-                // JExcelApi and others may write no SupBook record for the workbook itself.
+                // Without a SupBook record, the link can only be to this workbook.
                 let book = self.links.supporting.get(usize::from(book));
                 Ok((book.filter(|book| book.target != Target::ThisBook), first, last))
             }
@@ -257,6 +240,10 @@ impl Supporting {
 impl Context for Scope<'_> {
     fn sheets(&self, link: Link) -> Result<Option<Prefix<'_>>> {
         const WHOLE_BOOK: u16 = 0xFFFE;
+        // Some producers write this in place of a link to a deleted sheet.
+        if link == Link::Xti(u16::MAX) {
+            return Ok(None);
+        }
         let (book, first, last) = self.follow(link)?;
         if first == WHOLE_BOOK {
             return Ok(Some(book.map_or_else(Prefix::default, |book| book.prefix(""))));

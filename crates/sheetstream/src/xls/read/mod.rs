@@ -111,7 +111,7 @@ impl Workbook {
 
     fn list_sheets(&mut self, bof: Bof) -> Result<()> {
         let charset = self.found.charset(bof.dialect, &self.stream);
-        if bof.kind == Bof::GLOBALS {
+        if bof.kind == Bof::GLOBALS || self.found.sheets.iter().any(|record| record.id == id::BOUND_SHEET) {
             for (index, record) in self.found.sheets.iter().enumerate() {
                 let (mut sheet, offset) = bound_sheet(index, &record.body, &charset)?;
                 if sheet.kind == SheetKind::Worksheet && self.is_dialog(offset) {
@@ -186,8 +186,8 @@ impl Workbook {
         let claimed = self.offsets[index];
         let bof = Bof::read(&mut self.stream.records(claimed))
             .map_err(|error| self.stream.place(error, claimed))?;
-        // Some producers mark every substream as the globals, which can only lie at the start.
-        if bof.is_some_and(|bof| bof.kind != Bof::GLOBALS || claimed > 0) {
+        // A sheet only lies at the start in a file that has no globals.
+        if bof.is_some() && (claimed > 0 || self.found.sheets.is_empty()) {
             return Ok(claimed);
         }
         let substreams = self.substreams.get_or_init(|| {

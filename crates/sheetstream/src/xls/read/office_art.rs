@@ -7,6 +7,7 @@ use crate::biff::Bytes;
 use crate::model::attachments::Anchoring;
 use crate::model::error::Result;
 
+const DGG_CONTAINER: u16 = 0xF000;
 pub(super) const B_STORE_CONTAINER: u16 = 0xF001;
 const SPGR_CONTAINER: u16 = 0xF003;
 const SP_CONTAINER: u16 = 0xF004;
@@ -36,12 +37,9 @@ impl Header {
 
     pub fn parse([a, b, c, d, length @ ..]: [u8; Self::SIZE]) -> Self {
         let (first, kind) = (u16::from_le_bytes([a, b]), u16::from_le_bytes([c, d]));
-        Self {
-            is_container: first & 0xF == 0xF,
-            instance: first >> 4,
-            kind,
-            length: u32::from_le_bytes(length) as usize,
-        }
+        // Reporting Services does not mark its containers as such.
+        let is_container = first & 0xF == 0xF || (DGG_CONTAINER..=SP_CONTAINER).contains(&kind);
+        Self { is_container, instance: first >> 4, kind, length: u32::from_le_bytes(length) as usize }
     }
 }
 

@@ -103,7 +103,7 @@ impl BlipStore {
     }
 }
 
-fn missing() -> Error {
+pub(super) fn missing() -> Error {
     Error::damaged("the workbook does not hold its file")
 }
 

@@ -5,7 +5,7 @@ use crate::container::crypto::RecordCipher;
 use crate::container::source::Source;
 use crate::decode::Config;
 use crate::formula::decode::Dialect;
-use crate::model::address::{Address, Range};
+use crate::model::address::{Address, MAX_COLUMNS, Range};
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::xls::id;
 use crate::xls::records::Records;
@@ -102,7 +102,9 @@ pub(super) fn no_eof() -> Error {
 /// A Ref8: two rows and two columns.
 pub(super) fn ref8(bytes: &mut Bytes<'_>) -> Result<Range> {
     let [top, bottom, left, right] = [bytes.u16()?, bytes.u16()?, bytes.u16()?, bytes.u16()?].map(u32::from);
-    Ok(Range::new(Address::new(top, left.min(LAST_COLUMN)), Address::new(bottom, right.min(LAST_COLUMN))))
+    // A range that starts past the last column is from a producer that knows no such limit.
+    let edge = if left > LAST_COLUMN { MAX_COLUMNS - 1 } else { LAST_COLUMN };
+    Ok(Range::new(Address::new(top, left.min(edge)), Address::new(bottom, right.min(edge))))
 }
 
 /// Column IV. Excel itself writes 256 or more for a range that runs to the edge.

@@ -8,6 +8,7 @@ use crate::biff::Utf16Offsets;
 use crate::model::error::{ErrorKind, Result};
 use crate::model::warning::Warnings;
 use crate::spill::strings::{StringParser, Strings};
+use crate::xls::id;
 use crate::xls::records::Records;
 
 /// A FormatRun: where it starts, and its font.
@@ -22,7 +23,7 @@ pub(super) fn push_rich_string(
 ) -> Result<()> {
     let count = u16::from_le_bytes(records.field()?);
     // Some producers leave the flags out of an empty string that ends its record.
-    if count == 0 && records.body().is_empty() {
+    if count == 0 && records.body().is_empty() && records.peek()? != Some(id::CONTINUE) {
         return Ok(());
     }
     let [flags] = records.field()?;

@@ -40,6 +40,8 @@ pub(super) struct Plan {
     pub rows: Vec<RawRow>,
     pub groups: Groups,
     pub links: Links,
+    /// Whether the sheet says that it was saved without being calculated.
+    pub is_uncalculated: bool,
 }
 
 pub(super) struct Survey {
@@ -70,6 +72,7 @@ impl Survey {
             items: Vec::new(),
             undescribed: Vec::new(),
             in_custom_view: false,
+            is_uncalculated: false,
             body: Vec::new(),
             kept_bytes: 0,
         };
@@ -92,7 +95,7 @@ struct Surveyor<'a> {
     include: Include,
     formatting: Arc<Formatting>,
     in_order: bool,
-    /// Where the last cell record ends, with the records that belong to it.
+    /// Where the last whole record ends.
     cells_end: u64,
     rows: BTreeMap<u32, RawRow>,
     layout: Layout,
@@ -105,26 +108,22 @@ struct Surveyor<'a> {
     items: Vec<Item>,
     undescribed: Vec<&'static str>,
     in_custom_view: bool,
+    is_uncalculated: bool,
     body: Vec<u8>,
     kept_bytes: u64,
 }
 
 impl Surveyor<'_> {
     fn walk(&mut self, records: &mut Records) -> Result<()> {
-        let mut last_cell = [0; 4];
+        let mut order = Order::default();
         loop {
+            records.skim(|id, body| order.note(id, body));
             // Whatever fails from here on, the records so far are whole.
-            self.cells_end = records.next_offset();
-            let id = records.next()?.ok_or_else(no_eof)?;
-            if id::is_cell(id) {
-                if let Some(&cell) = records.body().first_chunk() {
-                    self.in_order &= position(cell).row() >= position(last_cell).row();
-                    last_cell = cell;
-                }
-            } else if id == id::EOF {
-                return Ok(());
-            } else {
-                self.record(id, records, position(last_cell))?;
+            (self.cells_end, self.in_order) = (records.next_offset(), !order.is_broken);
+            match records.next()?.ok_or_else(no_eof)? {
+                id::EOF => return Ok(()),
+                id if order.note(id, records.body()) => {}
+                id => self.record(id, records, Address::new(order.row.into(), order.column.into()))?,
             }
         }
     }
@@ -140,6 +139,10 @@ impl Surveyor<'_> {
             _ if id::is_bof(id) => {
                 self.notice("charts");
                 return skip_substream(records);
+            }
+            id::UNCALCED => {
+                self.is_uncalculated = true;
+                return Ok(());
             }
             // A custom view repeats the sheet's settings with values of its own.
             id::USER_S_VIEW_BEGIN | id::USER_S_VIEW_END => {
@@ -188,7 +191,8 @@ impl Surveyor<'_> {
         };
         let mut body = std::mem::take(&mut self.body);
         records.join(&mut body, sheet.globals.stream.config.limits())?;
-        self.count(body.len())?;
+        let copied = if matches!(id, id::CF | id::CF12) { self.conditionals.area_bytes() } else { 0 };
+        self.count(body.len() + copied)?;
         sheet.tolerate(self.keep(id, &body, last_cell), what)?;
         self.body = body;
         Ok(())
@@ -267,19 +271,41 @@ impl Surveyor<'_> {
             )?;
         }
         let mut items = self.items;
-        items.extend(self.comments.finish(&self.drawing, &sheet.globals.charset).map(Item::Comment));
+        items.extend(self.comments.finish(&mut self.drawing, &sheet.globals.charset).map(Item::Comment));
         items.extend(self.conditionals.finish().map(Item::ConditionalFormat));
-        let columns = self.layout.finish(sheet.filter, &mut items);
+        let columns =
+            self.layout.finish(sheet.filter, self.geometry.default_width(&self.formatting), &mut items);
         items.extend(self.undescribed.into_iter().map(Item::Undescribed));
         let rows = self.rows.into_values().filter(|row| request.wants_row(row.index)).collect();
-        let plan = Plan { stretches, rows, groups: self.groups, links: self.links };
+        let plan = Plan {
+            stretches,
+            rows,
+            groups: self.groups,
+            links: self.links,
+            is_uncalculated: self.is_uncalculated,
+        };
         Ok(Survey { columns, plan, items, pictures, damage })
     }
 }
 
-#[inline]
-fn position([a, b, c, d]: [u8; 4]) -> Address {
-    Address::new(u16::from_le_bytes([a, b]).into(), u16::from_le_bytes([c, d]).into())
+/// The last cell so far, and whether any came after one of a later row.
+#[derive(Default)]
+struct Order {
+    row: u16,
+    column: u16,
+    is_broken: bool,
+}
+
+impl Order {
+    /// Says whether the record holds cells.
+    #[inline(always)]
+    fn note(&mut self, id: u16, body: &[u8]) -> bool {
+        let Some(&[a, b, c, d]) = body.first_chunk().filter(|_| id::is_cell(id)) else { return false };
+        let row = u16::from_le_bytes([a, b]);
+        *self =
+            Self { row, column: u16::from_le_bytes([c, d]), is_broken: self.is_broken | (row < self.row) };
+        true
+    }
 }
 
 /// Cuts a sheet whose rows are out of order wherever the row changes, and sorts the pieces.

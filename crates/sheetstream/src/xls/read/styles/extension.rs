@@ -4,6 +4,7 @@ use super::Formatting;
 use crate::biff::Bytes;
 use crate::model::error::Result;
 use crate::model::style::{Borders, Color, Fill};
+use crate::xls::xf_crc;
 
 /// An ExtProp.
 pub(super) enum Property {
@@ -18,15 +19,8 @@ pub(super) enum Property {
 }
 
 /// Whether an XFCRC record matches the XF records. If not, a program that knows no XFExt has changed them.
-pub(super) fn is_current<'a>(xf_crc: &[u8], xf_records: impl Iterator<Item = &'a [u8]>) -> bool {
-    // MsoCrc32Compute of MS-OSHARED 2.4.3.
-    let table: [u32; 256] = std::array::from_fn(|index| {
-        (0..8).fold((index as u32) << 24, |value, _| (value << 1) ^ ((value >> 31) * 0xAF)) & 0xFFFF
-    });
-    let crc = xf_records
-        .flatten()
-        .fold(0u32, |crc, &byte| (crc << 8) ^ table[usize::from((crc >> 24) as u8 ^ byte)]);
-    xf_crc.get(16..20) == Some(&crc.to_le_bytes())
+pub(super) fn is_current<'a>(body: &[u8], xf_records: impl Iterator<Item = &'a [u8]>) -> bool {
+    body.get(16..20) == Some(&xf_crc(xf_records).to_le_bytes())
 }
 
 /// Applies an XFExt record to its style.

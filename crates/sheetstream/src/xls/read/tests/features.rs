@@ -119,3 +119,12 @@ fn damage_to_any_record_is_an_error_at_worst() {
     }
     assert!((1..2 * seen.len()).contains(&failures));
 }
+
+#[test]
+fn a_drawing_is_read_though_its_container_is_not_marked_as_one() {
+    let mut stream = compound().stream("Workbook").unwrap().unwrap().head(u64::MAX).unwrap();
+    let container = memchr::memmem::find(&stream, &[0x0F, 0, 0x02, 0xF0]).unwrap();
+    stream[container] = 0;
+    let read = read(stream);
+    assert_eq!(item!(read, Image).format, ImageFormat::Png);
+}

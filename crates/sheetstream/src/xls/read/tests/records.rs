@@ -188,3 +188,25 @@ fn the_view_is_the_first_windows() {
     let view = SheetView { zoom: 150, panes, grid_lines: false, ..SheetView::default() };
     assert!(read(biff8(&[], &[window(0x0C, 3), window(0x06, 1)])).items.contains(&Item::View(view)));
 }
+
+#[test]
+fn an_empty_result_in_a_sheet_that_was_never_calculated_is_no_result() {
+    let mut empty = formula(0, 0, [3, 0, 0, 0, 0, 0, 0xFF, 0xFF], &[0x1E, 1, 0]);
+    empty[18] = 1;
+    assert_eq!(read(biff8(&[], &[empty.clone()])).cells, ["A1  =1"]);
+    assert_eq!(read(biff8(&[], &[record(id::UNCALCED, &[&[0; 2]]), empty])).cells, ["A1 Blank =1"]);
+}
+
+#[test]
+fn a_cell_record_that_lacks_its_value_is_an_error_naming_the_cell() {
+    let read = read(biff8(&[], &[number(0, 0, 1.0), record(id::RK, &[&words(&[0, 1, 0, 0])])]));
+    assert_eq!(read.error.unwrap().cell(), Some(Address::new(0, 1)));
+}
+
+#[test]
+fn a_base_width_other_than_the_usual_gives_the_default_width() {
+    let view = SheetView { default_column_width: Some(11.42578125), ..SheetView::default() };
+    assert!(
+        read(biff8(&[], &[record(id::DEF_COL_WIDTH, &[&words(&[10])])])).items.contains(&Item::View(view))
+    );
+}
