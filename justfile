@@ -1,0 +1,42 @@
+set positional-arguments
+
+# List the recipes
+default:
+    @just --list --unsorted
+
+# Build the command-line program, as target/release/sheetstream
+build:
+    cargo build --release
+
+# Run the tests, which need only Rust
+test *arguments:
+    cargo test --workspace "$@"
+
+# Format the Rust and the Python
+fmt: setup
+    cargo fmt --all
+    .venv/bin/ruff format
+
+# Run the formatters' checks, ruff, mypy, clippy and rustdoc
+lint: setup
+    .ci/run format python clippy doc
+
+# Check against other people's software and the corpus; takes pytest's arguments, as in `just check -k corpus`
+check *arguments: setup
+    .venv/bin/pytest checks "$@"
+
+# Measure beside the peers, as in `just bench read --table flights`; see `just bench --help`
+bench *arguments: setup
+    .venv/bin/python benches/run.py "$@"
+
+# Open the library's documentation
+doc:
+    cargo doc --no-deps --open
+
+# Run all that CI runs
+ci:
+    .ci/run
+
+# Install LibreOffice, POI and the Python packages that the checks and the benchmark need
+setup:
+    @.ci/setup
