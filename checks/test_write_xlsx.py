@@ -3,26 +3,16 @@
 import csv
 import datetime
 import io
-import subprocess
-import sys
 import zipfile
-from pathlib import Path
 
 import msoffcrypto
 import openpyxl
 import pytest
 from openpyxl.cell.rich_text import CellRichText
 
-ROOT = Path(__file__).parent.parent
 # Enough to pass through the worker threads, and to outgrow the sharing of a column's strings.
 ORDERS = 6000
 REGIONS = ["North", "East", "South", "West"]
-
-
-def write(path, *arguments, orders=ORDERS):
-    command = ["cargo", "run", "--quiet", "--example", "write_sales", "--", path, str(orders), *arguments]
-    subprocess.run(command, cwd=ROOT, check=True)
-    return path
 
 
 def amounts(region):
@@ -30,8 +20,10 @@ def amounts(region):
 
 
 @pytest.fixture(scope="module", params=[[], ["--compact"]], ids=["default", "compact"])
-def sales(request, tmp_path_factory):
-    return write(tmp_path_factory.mktemp("sales") / "sales.xlsx", *request.param)
+def sales(request, example, tmp_path_factory):
+    path = tmp_path_factory.mktemp("sales") / "sales.xlsx"
+    example("write_sales", path, ORDERS, *request.param)
+    return path
 
 
 @pytest.fixture(scope="module")
@@ -47,12 +39,9 @@ def test_the_package_is_a_plain_zip_with_right_checksums(sales):
 
 
 @pytest.mark.parametrize("arguments", [[], ["--compact"]])
-def test_openxml_audit_finds_nothing(tmp_path, arguments):
-    # The audit takes seconds for each thousand rows.
-    sales = write(tmp_path / "sales.xlsx", *arguments, orders=50)
-    command = [Path(sys.executable).with_name("openxml-audit"), sales]
-    audit = subprocess.run(command, check=False, capture_output=True, text=True)
-    assert audit.returncode == 0, audit.stdout
+def test_openxml_audit_finds_nothing(example, audit, tmp_path, arguments):
+    example("write_sales", tmp_path / "sales.xlsx", 50, *arguments)
+    audit(tmp_path / "sales.xlsx")
 
 
 def test_openpyxl_reads_every_order(book):
@@ -94,14 +83,12 @@ def test_only_a_given_result_is_stored(sales, book):
     assert book.calculation.fullCalcOnLoad
 
 
-def test_libreoffice_calculates_the_formulas_and_shows_the_formats(sales, tmp_path):
+def test_libreoffice_calculates_the_formulas_and_shows_the_formats(sales, libreoffice):
     every_sheet_as_shown = "csv:Text - txt - csv (StarCalc):44,34,76,1,,0,false,true,true,false,false,-1"
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", every_sheet_as_shown, "--outdir", tmp_path, sales]
-    subprocess.run(command, check=True, capture_output=True)
+    folder = libreoffice(sales, every_sheet_as_shown)
 
     def rows(sheet):
-        with open(tmp_path / f"sales-{sheet}.csv", encoding="utf-8", newline="") as text:
+        with open(folder / f"sales-{sheet}.csv", encoding="utf-8", newline="") as text:
             return list(csv.reader(text))
 
     expected = [[name, f"{sum(amounts(name)):,.2f}", "25.0%", f"{max(amounts(name)):,.2f}"] for name in REGIONS]
@@ -110,9 +97,10 @@ def test_libreoffice_calculates_the_formulas_and_shows_the_formats(sales, tmp_pa
     assert [row[1] for row in rows("Notes")[:3]] == ["Figures are provisional", "2024-12-31 17:30:00", "36:00:00"]
 
 
-def test_msoffcrypto_decrypts_it_with_the_integrity_check(tmp_path):
+def test_msoffcrypto_decrypts_it_with_the_integrity_check(example, tmp_path):
+    example("write_sales", tmp_path / "secret.xlsx", ORDERS, "--password=sésame")
     plain = io.BytesIO()
-    with open(write(tmp_path / "secret.xlsx", "--password=sésame"), "rb") as encrypted:
+    with open(tmp_path / "secret.xlsx", "rb") as encrypted:
         office = msoffcrypto.OfficeFile(encrypted)
         office.load_key(password="sésame", verify_password=True)
         office.decrypt(plain, verify_integrity=True)

@@ -29,6 +29,11 @@ use crate::model::warning::Warnings;
 use crate::spill::blocks::Spill;
 use crate::spill::temp::TempSpace;
 
+/// Whether a change of sheets took away one that the formula needs. A stored result is then worth more than the formula.
+pub(crate) fn loses_sheet(before: &str, after: &str) -> bool {
+    after.matches("#REF!").count() > before.matches("#REF!").count()
+}
+
 /// The caller's choices, as every encoder gets them. It has no `Debug`, since it holds the password.
 #[derive(Clone)]
 pub(crate) struct Config {

@@ -20,7 +20,7 @@ pub(crate) enum Held<'a> {
     Special(&'a Special),
 }
 
-/// A formula or rich text.
+/// A formula or rich text, or the plain result of a formula that had to go.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Special {
     /// Never a date or a duration. A formula with no stored result has a blank.
@@ -85,7 +85,7 @@ impl Slot {
 /// How a row looks.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct RowLayout {
-    /// In points, up to 409.5.
+    /// In points, up to 409.6.
     pub height: Option<f64>,
     pub hidden: bool,
     pub outline_level: u8,

@@ -107,11 +107,14 @@ macro_rules! to_cell {
 to_cell! {
     f64, bool, CellError, Serial, Date, Time, DateTime, Duration, Value<'_> => |self| CellData::new(*self);
     i8, i16, i32, u8, u16, u32 => |self| CellData::new(f64::from(*self));
-    i64, isize, i128 => |self| exact(self.unsigned_abs() as u128, *self as f64, self)?;
-    u64, usize, u128 => |self| exact(*self as u128, *self as f64, self)?;
+    i64, isize => |self| exact(self.unsigned_abs() as u128, *self as f64, self)?;
+    i128 => |self| exact(self.unsigned_abs(), *self as f64, self)?;
+    u64, usize => |self| exact(*self as u128, *self as f64, self)?;
+    u128 => |self| exact(*self, *self as f64, self)?;
     f32 => |self| CellData::new(widen(*self));
     std::time::Duration => |self| CellData::new(Duration::from(*self));
-    str, String, Cow<'_, str> => |self| CellData::new(&self[..]);
+    str => |self| CellData::new(self);
+    String, Cow<'_, str> => |self| CellData::new(&self[..]);
     OwnedValue => |self| CellData::new(self.value());
     Formula => |self| CellData::default().with_formula(self);
     RichText => |self| CellData::new(self.text.as_str()).with_runs(&self.runs);

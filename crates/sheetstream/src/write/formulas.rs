@@ -7,7 +7,7 @@ use super::keys::ToSheet;
 use super::sheets::fold;
 use super::values::Target;
 use super::writer::Writer;
-use crate::encode::SheetId;
+use crate::encode::{SheetId, loses_sheet};
 use crate::formula::lexer::{Kind, Lexer};
 use crate::formula::prefix::{Prefixed, prefix};
 use crate::formula::sheets::{Prefix, SheetChanges};
@@ -39,10 +39,11 @@ impl Writer {
         if text.contains('!') {
             for token in Lexer::new(text).filter(|token| token.kind == Kind::Prefix) {
                 let prefix = Prefix::parse(token.text);
-                if prefix.book.is_some() {
+                if is_link(&prefix) {
                     return Err(Error::unsupported("links to other workbooks cannot be written"));
                 }
-                [prefix.first].iter().chain(&prefix.last).for_each(|sheet| self.mention(sheet));
+                let sheets = [&prefix.first].into_iter().chain(&prefix.last);
+                sheets.filter(|sheet| !sheet.is_empty()).for_each(|sheet| self.mention(sheet));
             }
         }
         Ok(())
@@ -132,12 +133,12 @@ impl Writer {
         self.change_sheets(&changes)
     }
 
-    /// Turns references to sheets that never came into `#REF!`. Excel would take them for other files.
+    /// Does away with references to sheets that never came. Excel would take them for other files.
     pub(super) fn drop_missing_sheets(&mut self) -> Result<()> {
         self.drop_sheets(self.mentions.sheets.keys().cloned().collect())
     }
 
-    /// Turns references to those of these folded names that no sheet has into `#REF!`.
+    /// Does away with references to those of these folded names that no sheet has.
     pub(super) fn drop_sheets(&mut self, mut names: Vec<String>) -> Result<()> {
         names.retain(|folded| !self.sheet_ids.contains_key(folded));
         let missing: Vec<_> = names.iter().filter_map(|folded| self.mentions.sheets.remove(folded)).collect();
@@ -145,7 +146,8 @@ impl Writer {
             return Ok(());
         }
         for name in &missing {
-            let message = || format!("references to the sheet {name:?}, which was not written, become #REF!");
+            let fate = "keep only their stored results, or else get #REF!";
+            let message = || format!("the sheet {name:?} was not written, so formulas that need it {fate}");
             self.warnings.add("missing sheets", message);
         }
         // A span from a present sheet to a missing one shrinks to the present ones in between.
@@ -156,16 +158,26 @@ impl Writer {
     fn change_sheets(&mut self, changes: &SheetChanges) -> Result<()> {
         self.hand_over_all()?;
         let rows = self.grids.iter_mut().flat_map(|grid| grid.rows.iter_mut().chain(&mut grid.header));
-        let formulas = rows.flat_map(|row| row.specials_mut()).filter_map(|special| special.formula.as_mut());
-        let names = self.book.names.iter_mut().map(|name| &mut name.formula);
-        for text in formulas.map(|formula| &mut formula.text).chain(names) {
-            if let Cow::Owned(changed) = changes.apply(text) {
-                *text = changed;
+        for special in rows.flat_map(|row| row.specials_mut()) {
+            let Some(formula) = &mut special.formula else { continue };
+            let Cow::Owned(changed) = changes.apply(&formula.text) else { continue };
+            if loses_sheet(&formula.text, &changed) && !special.value.value().is_blank() {
+                special.formula = None;
+            } else {
+                formula.text = changed;
             }
+        }
+        for name in &mut self.book.names {
+            name.formula = changes.apply(&name.formula).into_owned();
         }
         let changed = self.encoder.change_sheets(changes, &self.book, &mut self.spill);
         self.fatal(changed)
     }
+}
+
+/// Whether the prefix names another workbook. Number 0 is this one.
+pub(super) fn is_link(prefix: &Prefix<'_>) -> bool {
+    prefix.book.as_deref().is_some_and(|book| book != "0")
 }
 
 /// A formula as Excel would store it if it were typed into the cell.

@@ -59,9 +59,13 @@ impl Feed {
             Err(Error::new(ErrorKind::SheetFull, "its row has rolled over to another sheet"))
         } else {
             let text = self.renamed(&formula.text);
+            if let Some(name) = self.source.linked_name(&text) {
+                return Err(Error::unsupported(format!("the name {name} links to another workbook")));
+            }
             // What an xlsx file had is fit for another as it stands.
             let spelled = self.source.format == Some(Format::Xlsx) && !text.is_empty();
-            let text = if spelled { text.into_owned() } else { prefix(&text)?.text.into_owned() };
+            let respelled = if spelled { None } else { Some(prefix(&text)?.text) };
+            let text = respelled.filter(|new| new != text.trim_ascii()).as_ref().unwrap_or(&text).to_string();
             Ok(Formula { text, ..*formula })
         }
     }

@@ -57,7 +57,7 @@ fn what_cannot_be_copied_is_reported_once_for_each_kind() {
     ];
     feed(&mut out, &events);
     let (book, report) = finish(out);
-    assert_eq!(cells(&book, 0), ["A1 1", "B1 2 =#REF!A1", "C1 1850-01-02"]);
+    assert_eq!(cells(&book, 0), ["A1 1", "B1 2", "C1 1850-01-02"]);
     assert!(book.info().names.is_empty());
     let expected = [
         "Kept!A1: a formula is replaced by its result: links to other workbooks cannot be written",
@@ -65,7 +65,7 @@ fn what_cannot_be_copied_is_reported_once_for_each_kind() {
         "Kept!B3: merged ranges that overlap another are left out",
         "charts are not copied",
         "a defined name is left out: \"Far\" needs the sheet \"Absent\"",
-        "references to the sheet \"Absent\", which was not written, become #REF!",
+        "the sheet \"Absent\" was not written, so formulas that need it keep only their stored results, or else get #REF!",
     ];
     assert_eq!(warnings(&report), expected);
 }
@@ -150,4 +150,34 @@ fn a_small_workbook_may_bring_its_rows_in_any_order() {
         (1..500).chain([0]).map(|row| Event::Cell(Cell::new(Address::new(row, 0), row))).collect();
     feed(&mut out, &rows);
     assert_eq!(cells(&finish(out).0, 0)[..2], ["A1 0", "A2 1"]);
+}
+
+#[test]
+fn results_outlive_a_sheet_that_never_came_even_in_compressed_rows() {
+    let source = info(Format::Xlsx, &["Kept", "Absent"]);
+    let (plain, own) = (Formula::new("Absent!A1"), Formula::new("Kept!A1"));
+    let spilling = Formula::dynamic("Absent!A1:A2", "B1".parse().unwrap());
+    let mut out = WriteOptions::new().window(1).writer().unwrap();
+    feed(&mut out, &[Event::Workbook(&source), Event::SheetStart(&source.sheets[0])]);
+    let row = [
+        cell("A1", "x").with_formula(&plain),
+        cell("B1", 2).with_formula(&spilling),
+        cell("C1", 3).with_formula(&own),
+    ];
+    feed(&mut out, &row.map(Event::Cell));
+    feed(&mut out, &[Event::Cell(cell("A2", "y").with_formula(&plain))]);
+    assert_eq!(cells(&finish(out).0, 0), ["A1 x", "B1 2", "C1 3 =Kept!A1", "A2 y"]);
+}
+
+#[test]
+fn names_of_xls_that_read_as_addresses_or_link_elsewhere_do_not_change_a_result() {
+    let mut source = info(Format::Xls, &["Data"]);
+    source.names = vec![DefinedName::new("Tax1", "0.2"), DefinedName::new("Far", "[1]Other!$A$1")];
+    let (taxed, far) = (Formula::new("TAX1*B1&\"Tax1\""), Formula::new("Far+1"));
+    let mut out = Writer::new();
+    feed(&mut out, &[Event::Workbook(&source), Event::SheetStart(&source.sheets[0])]);
+    feed(&mut out, &[cell("A1", 1).with_formula(&taxed), cell("B1", 5).with_formula(&far)].map(Event::Cell));
+    let book = finish(out).0;
+    assert_eq!(cells(&book, 0), ["A1 1 =_TAX1*B1&\"Tax1\"", "B1 5"]);
+    assert_eq!(book.info().names, [DefinedName::new("_Tax1", "0.2")]);
 }

@@ -132,7 +132,12 @@ fn formulas_and_names_follow_a_renaming_even_after_they_were_compressed() {
     assert_eq!(cells(&book, 0), expected.concat());
     let name = &book.info().names[0];
     assert_eq!((name.formula.as_str(), name.sheet, book.info().active_sheet), ("'R&D 1'!$A$1", Some(0), 1));
-    assert_eq!(warnings(&report), ["references to the sheet \"Gone\", which was not written, become #REF!"]);
+    assert_eq!(
+        warnings(&report),
+        [
+            "the sheet \"Gone\" was not written, so formulas that need it keep only their stored results, or else get #REF!"
+        ]
+    );
 }
 
 #[test]

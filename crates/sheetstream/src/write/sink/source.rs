@@ -4,11 +4,16 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use crate::encode::SheetId;
-use crate::formula::sheets::{SheetChanges, referenced_sheets};
+use crate::formula::lexer::{Kind, Lexer};
+use crate::formula::sheets::{Prefix, SheetChanges, referenced_sheets};
+use crate::model::address::{Address, MAX_ROWS};
 use crate::model::book::{DefinedName, Format, SheetInfo, WorkbookInfo};
 use crate::model::error::{Error, Result};
+use crate::write::formulas::is_link;
 use crate::write::sheets::{fold, free_name};
 use crate::write::writer::Writer;
+
+const XLS_COLUMNS: u32 = 256;
 
 struct Planned {
     theirs: String,
@@ -26,6 +31,10 @@ pub(super) struct Source {
     /// `None` while every sheet keeps its name.
     changes: Option<SheetChanges>,
     names: Vec<DefinedName>,
+    /// The folded names that stand for something in another workbook, and so will be left out.
+    linked: HashSet<String>,
+    /// The folded names such as `TAX1` that xls allows, and that are addresses on a wider sheet.
+    like_cells: HashSet<String>,
     active: Option<usize>,
 }
 
@@ -45,6 +54,20 @@ impl Source {
             source.sheets.push(Planned { theirs: theirs.clone(), ours, id: None });
         }
         source.update_changes();
+        for DefinedName { name, formula, .. } in &info.names {
+            if Lexer::new(formula)
+                .any(|token| token.kind == Kind::Prefix && is_link(&Prefix::parse(token.text)))
+            {
+                source.linked.insert(fold(name));
+            }
+            let beyond_xls = |cell: Address| cell.column() >= XLS_COLUMNS && cell.row() < MAX_ROWS;
+            if info.format == Format::Xls && Address::parse(name).is_some_and(beyond_xls) {
+                source.like_cells.insert(fold(name));
+                let message =
+                    || format!("the name {name} reads as an address in xlsx, so it becomes _{name}");
+                writer.warnings.add("names like cells", message);
+            }
+        }
         source
     }
 
@@ -59,7 +82,21 @@ impl Source {
     }
 
     pub fn renamed<'a>(&self, formula: &'a str) -> Cow<'a, str> {
-        self.changes.as_ref().map_or(formula.into(), |changes| changes.apply(formula))
+        let text = self.changes.as_ref().map_or(formula.into(), |changes| changes.apply(formula));
+        if self.like_cells.is_empty() {
+            return text;
+        }
+        let mark = |token: &str| if self.like_cells.contains(&fold(token)) { "_" } else { "" };
+        Lexer::new(&text).flat_map(|token| [mark(token.text), token.text]).collect()
+    }
+
+    /// A name in the formula that links to another workbook.
+    pub fn linked_name<'a>(&self, formula: &'a str) -> Option<&'a str> {
+        if self.linked.is_empty() {
+            return None;
+        }
+        let mut names = Lexer::new(formula).filter(|token| token.kind == Kind::Name).map(|token| token.text);
+        names.find(|name| self.linked.contains(&fold(name)))
     }
 
     pub fn follow_rename(&mut self, old: &str, new: &str) {
@@ -121,8 +158,10 @@ impl Writer {
             Some(None) => return Ok(()),
             scope => scope.flatten(),
         };
+        let mark = if source.like_cells.contains(&fold(&defined.name)) { "_" } else { "" };
+        let name = format!("{mark}{}", defined.name);
         let defined =
-            DefinedName { formula: source.renamed(&defined.formula).into_owned(), ..defined.clone() };
+            DefinedName { name, formula: source.renamed(&defined.formula).into_owned(), ..*defined };
         if let Some(sheet) =
             referenced_sheets(&defined.formula).iter().find(|name| self.sheet_named(name).is_none())
         {

@@ -128,7 +128,9 @@ fn push_contents(out: &mut Vec<u8>, held: Held<'_>, cell: Address) {
 fn push_special(out: &mut Vec<u8>, special: &Special, cell: Address) {
     let held = Held::of(special.value.value());
     let Some(formula) = &special.formula else {
-        let Held::Text(text) = held else { return push_contents(out, held, cell) };
+        let (Held::Text(text), [_, ..]) = (held, &special.runs[..]) else {
+            return push_contents(out, held, cell);
+        };
         out.extend_from_slice(b" t=\"inlineStr\"><is>");
         push_runs(out, text, &special.runs);
         return out.extend_from_slice(b"</is></c>");

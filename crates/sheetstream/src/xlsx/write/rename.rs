@@ -1,25 +1,37 @@
 //! Follows a change of sheets in formulas that have been compressed already.
 
-use memchr::{memchr, memmem};
+use memchr::{memchr, memmem, memrchr};
 
+use crate::encode::loses_sheet;
 use crate::formula::sheets::SheetChanges;
 use crate::model::error::Result;
 use crate::spill::blocks::{Packing, Spill, StreamId};
+
+const END: &[u8] = b"</f>";
 
 /// Copies a stream of rows with its formulas changed. The XML is our own, and its blocks end between rows.
 pub(super) fn rewrite(rows: StreamId, changes: &SheetChanges, spill: &mut Spill) -> Result<StreamId> {
     let copy = spill.stream(Packing::Deflated);
     spill.replay(rows, |block, spill| {
         let (mut changed, mut done) = (Vec::with_capacity(block.len()), 0);
-        for end in memmem::find_iter(block, b"</f>") {
-            let start = memchr::memrchr(b'>', &block[..end]).map_or(end, |tag_end| tag_end + 1);
+        for end in memmem::find_iter(block, END) {
+            let start = memrchr(b'>', &block[..end]).map_or(end, |tag_end| tag_end + 1);
             if memchr(b'!', &block[start..end]).is_none() {
                 continue;
             }
             let text = unescape(&String::from_utf8_lossy(&block[start..end]));
-            changed.extend_from_slice(&block[done..start]);
-            super::text::push_escaped(&mut changed, &changes.apply(&text));
-            done = end;
+            let (new, after) = (changes.apply(&text), end + END.len());
+            if loses_sheet(&text, &new) && block[after..].starts_with(b"<v") {
+                // The cell's start tag ends just before `f`, and may mark it as a dynamic array.
+                let tag = &block[done..memrchr(b'<', &block[..start]).map_or(start, |element| element - 1)];
+                changed.extend_from_slice(tag.strip_suffix(br#" cm="1""#).unwrap_or(tag));
+                changed.push(b'>');
+                done = after;
+            } else {
+                changed.extend_from_slice(&block[done..start]);
+                super::text::push_escaped(&mut changed, &new);
+                done = end;
+            }
         }
         changed.extend_from_slice(&block[done..]);
         spill.produce(copy, move |out| out.extend(changed))
