@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-import xlsxwriter  # type: ignore[import-untyped]
-from msoffcrypto.method import ecma376_agile  # type: ignore[import-untyped]
+import xlsxwriter
+from msoffcrypto.method import ecma376_agile
 
 FOLDER = Path(__file__).parent.parent / "encrypted"
 PASSWORD = "sésame"
