@@ -3,11 +3,13 @@
 use super::merges::Merges;
 use super::rows::RowLayout;
 use super::styles::{StyleId, Styles};
-use crate::model::address::Range;
+use crate::formula::sheets::quote_sheet_name;
+use crate::model::address::{Address, Range};
 use crate::model::book::{DefinedName, Visibility};
 use crate::model::layout::SheetView;
 use crate::model::properties::Properties;
 use crate::model::serial::DateSystem;
+use crate::model::warning::Warnings;
 
 /// The width of a column that has none of its own, as files store it.
 pub(crate) const DEFAULT_COLUMN_WIDTH: f64 = 9.140625;
@@ -108,6 +110,15 @@ impl Sheet {
             Some(&(first, _, height)) if first <= row => height.into(),
             _ => self.view.default_row_height.unwrap_or(DEFAULT_ROW_HEIGHT),
         }
+    }
+
+    /// Warns once that `what` happened, with the place where it first did.
+    #[cold]
+    pub fn warn(&self, warnings: &Warnings, cell: Option<Address>, what: &str) {
+        warnings.add(what, || match cell {
+            Some(cell) => format!("{}!{cell}: {what}", quote_sheet_name(&self.name)),
+            None => format!("sheet {:?}: {what}", self.name),
+        });
     }
 
     /// Remembers the layout of a row that leaves the window.

@@ -24,7 +24,7 @@ use crate::model::serial::DateSystem;
 use crate::model::style::Font;
 use crate::model::warning::{Warning, Warnings};
 use crate::spill::blocks::Spill;
-use crate::xlsx;
+use crate::{xls, xlsx, xml2003};
 
 /// Writes a workbook of any size in flat memory.
 ///
@@ -94,7 +94,8 @@ pub struct Report {
 fn encoder(format: Format, config: Config) -> Result<Box<dyn Encoder>> {
     match format {
         Format::Xlsx => xlsx::write::start(config),
-        _ if config.password.is_some() => Err(Error::unsupported("only xlsx can be written with a password")),
+        Format::Xls => xls::write::start(config),
+        Format::Xml2003 => xml2003::write::start(config),
         _ => Err(Error::unsupported(format!("a Writer writes xlsx, xls and xml2003, not {format}"))),
     }
 }

@@ -6,7 +6,7 @@ use crate::formula::ptg::{self, BIFF8_GRID, COLUMN_RELATIVE, ROW_RELATIVE};
 use crate::formula::reference::{Coordinate, Corner, Reference};
 use crate::formula::sheets::Prefix;
 use crate::formula::syntax::Node;
-use crate::model::address::{MAX_COLUMNS, MAX_ROWS};
+use crate::model::address::{Address, MAX_COLUMNS, MAX_ROWS};
 use crate::model::error::Result;
 
 impl Compiler<'_> {
@@ -38,24 +38,36 @@ impl Compiler<'_> {
                 ([ptg::AREA, ptg::AREA_3D], &[first[0], last[0], first[1], last[1]])
             }
         };
-        self.token(tokens[usize::from(xti.is_some())], class, xti.as_slice());
+        let is_relative =
+            |corner: Corner| [corner.row, corner.column].into_iter().flatten().any(|at| at.relative);
+        let has_offsets = matches!(self.usage, Usage::Rule { .. })
+            && reference.is_some_and(|cells| is_relative(cells.first) || cells.last.is_some_and(is_relative));
+        let token = match tokens[usize::from(xti.is_some())] {
+            ptg::REF if has_offsets => ptg::REF_N,
+            ptg::AREA if has_offsets => ptg::AREA_N,
+            token => token,
+        };
+        self.token(token, class, xti.as_slice());
         self.rgce.extend(fields.iter().flat_map(|field| field.to_le_bytes()));
         Ok(())
     }
 
     /// The row field and the column field.
     fn corner(&self, corner: Corner, is_last: bool) -> Option<[u16; 2]> {
-        let field = |coordinate: Option<Coordinate>, count: u32, xlsx_count: u32, flag: u16| {
+        let base = if let Usage::Rule { base, .. } = self.usage { base } else { Address::default() };
+        let field = |coordinate: Option<Coordinate>, base: u32, count: u32, xlsx_count: u32, flag: u16| {
             let Some(Coordinate { index, relative }) = coordinate else {
                 return Some((if is_last { (count - 1) as u16 } else { 0 }, 0));
             };
             // The edge of the sheet stays the edge, and a step back from A1 stays a step back.
             let steps_back = self.usage == Usage::Name && relative && index >= xlsx_count - count / 2;
             let fits = index < count || (is_last && index == xlsx_count - 1) || steps_back;
+            let index = if relative { index.wrapping_sub(base) } else { index };
             fits.then_some(((index % count) as u16, if relative { flag } else { 0 }))
         };
-        let (row, row_flag) = field(corner.row, BIFF8_GRID.0, MAX_ROWS, ROW_RELATIVE)?;
-        let (column, column_flag) = field(corner.column, BIFF8_GRID.1, MAX_COLUMNS, COLUMN_RELATIVE)?;
+        let (row, row_flag) = field(corner.row, base.row(), BIFF8_GRID.0, MAX_ROWS, ROW_RELATIVE)?;
+        let (column, column_flag) =
+            field(corner.column, base.column(), BIFF8_GRID.1, MAX_COLUMNS, COLUMN_RELATIVE)?;
         Some([row, column | row_flag | column_flag])
     }
 

@@ -5,6 +5,7 @@
 
 use super::{Item, Node};
 use crate::formula::functions::{Class, Known, Parameter};
+use crate::model::address::Address;
 
 /// Where a formula stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +15,11 @@ pub(crate) enum Usage {
     Array,
     /// A defined name, whose relative references are as seen from A1.
     Name,
+    /// An operand of a validation, whose relative references are as seen from `base`. A list's is a reference.
+    Rule {
+        base: Address,
+        is_list: bool,
+    },
 }
 
 /// What the surroundings of a node ask of it.
@@ -31,6 +37,7 @@ pub(in crate::formula) fn classes(nodes: &[Node<'_>], usage: Usage) -> Vec<Class
     for (index, node) in nodes.iter().enumerate().rev() {
         let (takes_reference, demand) = match node.parent {
             None if usage == Usage::Name => (true, Demand::Array),
+            None if matches!(usage, Usage::Rule { is_list: true, .. }) => (true, Demand::AsItComes),
             None => (false, Demand::Value),
             Some((parent, position)) => {
                 let (outer, is_reference) = (demands[parent], classes[parent] == Class::Reference);
@@ -50,7 +57,7 @@ pub(in crate::formula) fn classes(nodes: &[Node<'_>], usage: Usage) -> Vec<Class
             (Class::Reference, _) if takes_reference => Class::Reference,
             (_, Demand::Value) => Class::Value,
             (Class::Array, _) | (_, Demand::Array) => Class::Array,
-            _ if usage == Usage::Cell => Class::Value,
+            _ if matches!(usage, Usage::Cell | Usage::Rule { .. }) => Class::Value,
             _ => Class::Array,
         };
     }
