@@ -9,10 +9,10 @@
 //! The same calls serve every format. What one cannot hold is left out with a warning.
 
 use sheetstream::{
-    Address, Allow, Anchoring, Border, BorderLine, CellData, Color, Comment, Condition, ConditionalFormat,
-    Date, Font, Formula, Highlight, Horizontal, Hyperlink, Operator, PageSetup, Picture, PictureFit, Range,
-    Result, RichText, RowOptions, SheetId, SheetProtection, Style, Table, Threshold, Underline, Validation,
-    Vertical, Visibility, WriteOptions, Writer,
+    Allow, Anchoring, Border, BorderLine, CellData, Color, Comment, Condition, ConditionalFormat, Date, Font,
+    Formula, Highlight, Horizontal, Hyperlink, Operator, PageSetup, Picture, PictureFit, Range, Result,
+    RichText, RowOptions, SheetId, SheetProtection, Style, Table, Threshold, Underline, Validation, Vertical,
+    Visibility, WriteOptions, Writer,
 };
 
 const PICTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata/pictures");
@@ -22,10 +22,10 @@ const PAPER: Color = Color::hex(0xEEF2F7);
 const MONEY: &str = "#,##0.00";
 const A4: u16 = 9;
 
-const ORDERS: u32 = 150;
+const ORDERS: u32 = 120;
 /// With their targets.
 const REGIONS: [(&str, f64); 4] =
-    [("North", 15_000.0), ("East", 20_000.0), ("South", 16_000.0), ("West", 9000.0)];
+    [("North", 12_000.0), ("East", 16_000.0), ("South", 14_500.0), ("West", 9000.0)];
 /// With their prices and pictures.
 const PRODUCTS: [(&str, f64, &str); 3] =
     [("Desk", 249.0, "desk.png"), ("Chair", 89.5, "chair.png"), ("Lamp", 34.25, "lamp.jpg")];
@@ -82,7 +82,7 @@ fn write_orders(out: &mut Writer) -> Result<(SheetId, [f64; 4])> {
     let titles = ["Order no.", "Day", "Region", "Product", "Quantity", "Unit price", "Amount", "Batch"];
     out.append_with(sheet, titles, &heading())?;
     out.freeze(sheet, "B2")?;
-    out.set_column_style(sheet, "A:B", &Style::new().align(Horizontal::Center))?;
+    out.set_column_style(sheet, "A:E", &Style::new().align(Horizontal::Center))?;
     out.set_column_format(sheet, "B", "d mmm yyyy")?;
     out.set_column_format(sheet, "F:G", MONEY)?;
 
@@ -90,7 +90,7 @@ fn write_orders(out: &mut Writer) -> Result<(SheetId, [f64; 4])> {
     for index in 0..ORDERS {
         let (region, quantity) = ((index * 7 % 11 % 4) as usize, index * 3 % 5 + 1);
         let (product, price, _) = PRODUCTS[(index * 5 % 7 % 3) as usize];
-        let day = Date::new(2024, (index / 50 + 1) as u8, (index % 50 * 28 / 50 + 1) as u8)?;
+        let day = Date::new(2024, (index / 40 + 1) as u8, (index % 40 * 28 / 40 + 1) as u8)?;
         let (amount, formula) = (price * f64::from(quantity), Formula::new(&format!("E{0}*F{0}", index + 2)));
         sales[region] += amount;
         let amount = CellData::new(amount).with_formula(&formula);
@@ -99,7 +99,7 @@ fn write_orders(out: &mut Writer) -> Result<(SheetId, [f64; 4])> {
             (1001 + index, day, REGIONS[region].0, product, quantity, price, amount, index / 10),
         )?;
     }
-    out.group_rows(sheet, 101..=ORDERS, false)?;
+    out.group_rows(sheet, 81..=ORDERS, false)?;
     out.group_columns(sheet, "E:F", false)?;
     out.hide_columns(sheet, "H")?;
     out.set_column_width(sheet, "A:G", 12.5)?;
@@ -118,7 +118,7 @@ fn write_orders(out: &mut Writer) -> Result<(SheetId, [f64; 4])> {
     out.add_conditional_format(sheet, &ConditionalFormat::new(column('G')?, large, green))?;
 
     let mut setup = page();
-    (setup.title_rows, setup.row_breaks, setup.fit_to_pages) = (Some((0, 0)), vec![51, 101], Some((1, 0)));
+    (setup.title_rows, setup.row_breaks, setup.fit_to_pages) = (Some((0, 0)), vec![41, 81], Some((1, 0)));
     out.set_page_setup(sheet, &setup)?;
     Ok((sheet, sales))
 }
@@ -145,7 +145,7 @@ fn write_summary(out: &mut Writer, sales: [f64; 4]) -> Result<SheetId> {
 
     let mut input = Style::new().background(Color::hex(0xFFF2CC)).align(Horizontal::Right);
     input.protection_mut().locked = false;
-    let largest = Formula::new("MAX(INDEX((Regions=B12)*Amounts,0))");
+    let largest = Formula::array("MAX(IF(Regions=B12,Amounts))", cells("B13")?);
     out.set(sheet, "A12", "Region")?;
     out.set(sheet, "B12", ("North", input.border(BorderLine::Thin)))?;
     out.set(sheet, "A13", "Largest order")?;
@@ -235,20 +235,22 @@ fn write_gallery(out: &mut Writer) -> Result<()> {
     let sheet = out.add_sheet("Gallery")?;
     let anchorings = [Anchoring::MoveAndSize, Anchoring::Move, Anchoring::Fixed];
     let fits = [
-        ("Overlay", PictureFit::Overlay, 1),
-        ("Expand the row", PictureFit::ExpandRow, 7),
-        ("Expand the column", PictureFit::ExpandColumn, 9),
-        ("Expand both", PictureFit::ExpandBoth, 15),
+        ("Overlay", PictureFit::Overlay, 2, 1),
+        ("Expand the row", PictureFit::ExpandRow, 8, 1),
+        ("Expand the column", PictureFit::ExpandColumn, 10, 2),
+        ("Expand both", PictureFit::ExpandBoth, 16, 2),
     ];
-    let titles = [None, Some("Move and size"), None, Some("Move"), None, Some("Fixed")];
+    let titles = [None, None, Some("Move and size"), None, Some("Move"), None, Some("Fixed")];
     out.append_with(sheet, titles, &heading())?;
-    out.set_column_width(sheet, "A:F", 6.0)?;
+    out.set_column_width(sheet, "B:G", 3.0)?;
     out.set_column_width(sheet, "A", 19.0)?;
-    for (label, fit, row) in fits {
+    for (label, fit, row, first) in fits {
         out.set(sheet, (row, 0), (label, Style::new().bold().align_vertical(Vertical::Top)))?;
-        for ((anchoring, (_, _, file)), column) in anchorings.into_iter().zip(PRODUCTS).zip([1, 3, 5]) {
+        for ((anchoring, (_, _, file)), column) in
+            anchorings.into_iter().zip(PRODUCTS).zip((first..).step_by(2))
+        {
             let sample = picture(file)?.size_mm(40.0, 25.0).fit(fit).anchoring(anchoring).margin_mm(1.0);
-            out.add_picture(sheet, Address::new(row, column), &sample)?;
+            out.add_picture(sheet, (row, column), &sample)?;
         }
     }
     let mut setup = page();

@@ -1,7 +1,9 @@
 //! The writer, seen through the files that it makes.
 
+mod attachments;
 mod layout;
 mod output;
+mod pictures;
 mod sink;
 mod values;
 mod window;

@@ -1,0 +1,145 @@
+"""Every public workbook converts, and reads back with the same values, formulas, merges and styles."""
+
+import gzip
+import json
+import os
+import re
+import subprocess
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
+import pytest
+
+# Only these are parsed, which keeps the check quick.
+COMPARED = re.compile(rb'^\{"event":"(?:sheet|style|cell|merge)".*', re.MULTILINE)
+AUDIT_EVERY, AUDIT_BYTES = 40, 30_000
+
+
+def whole(value):
+    return value
+
+
+class Target(NamedTuple):
+    """A format to convert to, and what it can hold."""
+
+    extension: str
+    # What is compared of a style, and of a formula.
+    style: Callable = whole
+    formula: Callable = whole
+    # The errors with which a workbook that is past the format's limits may be refused.
+    refusals: tuple[str, ...] = ()
+
+
+TARGETS = [Target("xlsx")]
+
+# A difference passes only where `convert` warned of it: the words of the warning, and what may then differ.
+WARNED = {
+    "a formula is replaced by its result": lambda field, old, new: field == "formula" and new is None,
+    "become #REF!": lambda field, old, new: field == "formula" and "#REF!" in (new or ""),
+    "merged ranges that overlap": lambda field, old, new: field == "merge" and new is None,
+    "since its name is taken": lambda field, old, new: field in ("name", "formula") and new is not None,
+    "#VALUE!": lambda field, old, new: field == "value" and new == "#VALUE!",
+}
+
+
+def unprefixed(formula):
+    """A newer function is the same with and without the prefix that a file gives it."""
+    return formula and re.sub(r"_xl(fn|ws|pm)\.", "", formula)
+
+
+def contents(events, target):
+    """Each sheet's name, cells and merges, by the sheet's position and a place on it."""
+    found, styles, sheet = defaultdict(dict), {}, 0
+    for event in json.loads(b"[" + b",".join(COMPARED.findall(events)) + b"]"):
+        match event.pop("event"):
+            case "cell":
+                formula = target.formula(unprefixed(event.get("formula")))
+                style = styles.get(event.get("style", 0))
+                # An empty cell in the default style is the same as none.
+                if event["type"] != "blank" or formula or style != styles.get(0):
+                    found[sheet, event["ref"]] = {
+                        "type": event["type"],
+                        "value": event.get("value"),
+                        "formula": formula,
+                        "array": event.get("array"),
+                        "style": style,
+                    }
+            case "style":
+                number = event.pop("id")
+                styles[number] = json.dumps(target.style(event))
+            case "merge" if ":" in event["range"]:
+                found[sheet, event["range"]] = {"merge": True}
+            case "sheet":
+                sheet += 1
+                found[sheet, ""] = {"name": event["name"]}
+    return found
+
+
+def differences(source, copy, warnings):
+    excuses = [excuse for words, excuse in WARNED.items() if words in warnings]
+    for place in [*source, *(copy.keys() - source.keys())]:
+        if (old := source[place]) != (new := copy[place]):
+            for field in sorted(old.keys() | new.keys()):
+                pair = old.get(field), new.get(field)
+                # An array's range goes with its formula.
+                excused = ("formula" if field == "array" else field, *pair)
+                if pair[0] != pair[1] and not any(excuse(*excused) for excuse in excuses):
+                    yield f"sheet {place[0]} {place[1]}: {field} {pair[0]!r} became {pair[1]!r}"
+
+
+def round_trip(binary, corpus, folder, target, entry):
+    """Converts one workbook, and gives the copy's path and its first fault."""
+    source, copy = corpus / entry["file"], folder / f"{entry['file'].replace('/', '_')}.{target.extension}"
+    password = ["--password", entry["password"]] if entry.get("password") else []
+    commands = [["events", source, *password], ["convert", source, "-o", copy, *password], ["events", copy]]
+    before, converted, after = (
+        subprocess.run([binary, *words], check=False, capture_output=True, stdin=subprocess.DEVNULL)
+        for words in commands
+    )
+    said = converted.stderr.decode()
+    if converted.returncode and any(refusal in said for refusal in target.refusals):
+        return copy, None
+    for done in (before, converted, after):
+        if done.returncode:
+            return copy, f"{done.args[1]} failed: {done.stderr.decode().strip()}"
+    return copy, next(differences(contents(before.stdout, target), contents(after.stdout, target), said), None)
+
+
+def convert_corpus(binary, corpus, folder, target):
+    """Gives each workbook's copy and first fault, by name. $SHEETSTREAM_ONLY chooses those whose name has it."""
+    with gzip.open(corpus / "expected.jsonl.gz") as lines:
+        entries = [{key: entry.get(key) for key in ("file", "password")} for entry in map(json.loads, lines)]
+    entries = [entry for entry in entries if os.environ.get("SHEETSTREAM_ONLY", "") in entry["file"]]
+    assert entries
+    with ProcessPoolExecutor() as pool:
+        results = pool.map(partial(round_trip, binary, corpus, folder, target), entries, chunksize=8)
+        return {entry["file"]: result for entry, result in zip(entries, results, strict=True)}
+
+
+@pytest.fixture(scope="module")
+def converted(binary, corpus, tmp_path_factory):
+    done = {}
+
+    def convert(target):
+        if target not in done:
+            done[target] = convert_corpus(binary, corpus, tmp_path_factory.mktemp(target.extension), target)
+        return done[target]
+
+    return convert
+
+
+@pytest.mark.parametrize("target", TARGETS, ids=lambda target: target.extension)
+def test_every_workbook_reads_back_the_same(converted, target):
+    results = converted(target)
+    faults = [f"{name}: {fault}" for name, (_, fault) in results.items() if fault]
+    assert not faults, f"{len(faults)} of {len(results)} differ:\n" + "\n".join(faults)
+
+
+def test_a_sample_of_the_copies_passes_openxml_audit(converted, audit):
+    small = [copy for copy, _ in converted(TARGETS[0]).values() if copy.exists() and copy.stat().st_size < AUDIT_BYTES]
+    assert small
+    for copy in small[::AUDIT_EVERY]:
+        audit(copy)
