@@ -10,6 +10,7 @@ mod html;
 pub mod inspect;
 mod model;
 mod ooxml;
+mod patch;
 mod read;
 mod sinks;
 mod spill;
