@@ -9,6 +9,7 @@ pub(crate) mod batch;
 pub(crate) mod colors;
 pub(crate) mod digits;
 pub(crate) mod typing;
+pub(crate) mod widths;
 
 use std::sync::Arc;
 

@@ -3,6 +3,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use crate::biff::Bytes;
+use crate::decode::widths::default_column_width;
 use crate::decode::{Batch, Item};
 use crate::model::address::{Address, MAX_COLUMNS, MAX_ROWS};
 use crate::model::error::{Error, Result};
@@ -49,8 +50,11 @@ impl Layout {
             brt::BEGIN_WS_VIEW => self.window(record)?,
             brt::PANE if self.views_seen == 1 => self.view.panes = panes(record)?,
             brt::WS_FMT_INFO => {
-                let (width, _, height, flags) = (record.i32()?, record.u16()?, record.u16()?, record.u8()?);
-                self.view.default_column_width = (width >= 0).then(|| f64::from(width) / 256.0);
+                let (width, base, height, flags) =
+                    (record.i32()?, record.u16()?, record.u16()?, record.u8()?);
+                let from_base = || default_column_width(base, stylesheet.styles.first()?.font());
+                self.view.default_column_width =
+                    (width >= 0).then(|| f64::from(width) / 256.0).or_else(from_base);
                 self.view.default_row_height = bit(flags, 0).then(|| f64::from(height) / TWIPS_PER_POINT);
             }
             brt::SHEET_PROTECTION_ISO => {

@@ -6,6 +6,7 @@ use super::styles::StyleSheet;
 use super::text::unescaped;
 use crate::container::relationships::Relationships;
 use crate::container::xml::{Element, Xml};
+use crate::decode::widths::default_column_width;
 use crate::decode::{Batch, Item};
 use crate::model::address::{Address, MAX_COLUMNS, Range};
 use crate::model::attachments::Hyperlink;
@@ -46,7 +47,9 @@ impl Layout {
                 }
             }
             "sheetFormatPr" => {
-                self.view.default_column_width = section.number("defaultColWidth");
+                let from_base =
+                    || default_column_width(section.parsed("baseColWidth")?, &styles.default_font());
+                self.view.default_column_width = section.number("defaultColWidth").or_else(from_base);
                 self.view.default_row_height =
                     section.number("defaultRowHeight").filter(|_| section.is("customHeight"));
             }
