@@ -308,6 +308,23 @@ impl Rows {
         &self.specials
     }
 
+    /// Does for rich text what [`Self::share_text`] does for plain.
+    pub fn share_rich_text(&mut self, mut share: impl FnMut(&str, &[Run]) -> Option<u32>) {
+        if self.specials.iter().all(|special| special.runs.is_empty()) {
+            return;
+        }
+        for head in &self.heads {
+            for slot in self.slots[head.slots.clone()].iter_mut().filter(|slot| slot.tag == Tag::Special) {
+                let special = &self.specials[head.specials + slot.payload as usize];
+                if let (Value::Text(text), [_, ..]) = (special.value.value(), &special.runs[..])
+                    && let Some(index) = share(text, &special.runs)
+                {
+                    (slot.tag, slot.payload) = (Tag::Shared, index.into());
+                }
+            }
+        }
+    }
+
     /// Offers each plain text, with its column, to `share`. One that gets a number becomes [`Held::Shared`].
     #[inline]
     pub fn share_text(&mut self, mut share: impl FnMut(u32, &str) -> Option<u32>) {

@@ -68,12 +68,21 @@ impl SharedStrings {
         Some(index)
     }
 
-    fn add(&mut self, text: &str, hash: u64) -> Option<u32> {
+    /// A number for something that no later string will match, such as the markup of rich text, within the budget.
+    pub fn add_unmatched(&mut self, text: &str) -> Option<u32> {
+        self.store(text).inspect(|_| self.uses += 1).map(|entry| entry.index)
+    }
+
+    fn store(&mut self, text: &str) -> Option<Entry> {
         self.budget = self.budget.checked_sub(text.len() + ENTRY_BYTES)?;
         let start = self.text.len() as u32;
         self.text.push_str(text);
-        let entry = Entry { start, end: self.text.len() as u32, index: self.ends.len() as u32 };
-        self.ends.push(entry.end);
+        self.ends.push(self.text.len() as u32);
+        Some(Entry { start, end: self.text.len() as u32, index: self.ends.len() as u32 - 1 })
+    }
+
+    fn add(&mut self, text: &str, hash: u64) -> Option<u32> {
+        let entry = self.store(text)?;
         let known = self.text.as_bytes();
         let rehash = |entry: &Entry| self.hasher.hash_one(&known[entry.start as usize..entry.end as usize]);
         self.table.insert_unique(hash, entry, rehash);

@@ -119,16 +119,18 @@ fn newer_errors_take_the_form_that_excel_opens_with_one_warning() {
 }
 
 #[test]
-fn rich_text_keeps_its_runs() {
-    let (mut out, sheet) = start(WriteOptions::new());
-    let mut bold = Font::default();
-    bold.bold = true;
-    out.append(sheet, [RichText::new("né ").then("", &Font::default()).then("gras ", &bold)]).unwrap();
-    let found = gather(&finish(out).0, 0, |event| match event {
-        Event::Cell(cell) => Some((cell.value().to_string(), cell.runs().to_vec())),
-        _ => None,
-    });
-    assert_eq!(found, [("né gras ".to_owned(), vec![sheetstream::Run::new(4, bold)])]);
+fn rich_text_keeps_its_runs_shared_or_not() {
+    for shared in [0, 1000] {
+        let (mut out, sheet) = start(WriteOptions::new().shared_string_bytes(shared));
+        let mut bold = Font::default();
+        bold.bold = true;
+        out.append(sheet, [RichText::new("né ").then("", &Font::default()).then("gras ", &bold)]).unwrap();
+        let found = gather(&finish(out).0, 0, |event| match event {
+            Event::Cell(cell) => Some((cell.value().to_string(), cell.runs().to_vec())),
+            _ => None,
+        });
+        assert_eq!(found, [("né gras ".to_owned(), vec![sheetstream::Run::new(4, bold)])]);
+    }
 }
 
 fn any_value() -> impl Strategy<Value = OwnedValue> {

@@ -46,6 +46,8 @@ struct XlsxEncoder {
     /// By [`SheetId::index`].
     bodies: Vec<Body>,
     strings: SharedStrings,
+    /// The numbers, ascending, of the shared strings that are the markup of rich text.
+    rich_strings: Vec<u32>,
     dynamic_arrays: bool,
     extras: Extras,
 }
@@ -61,7 +63,14 @@ pub(crate) fn start(config: Config) -> Result<Box<dyn Encoder>> {
     }
     let strings = SharedStrings::new(config.shared_string_bytes);
     let extras = Extras::default();
-    Ok(Box::new(XlsxEncoder { config, bodies: Vec::new(), strings, dynamic_arrays: false, extras }))
+    Ok(Box::new(XlsxEncoder {
+        config,
+        bodies: Vec::new(),
+        strings,
+        rich_strings: Vec::new(),
+        dynamic_arrays: false,
+        extras,
+    }))
 }
 
 impl Encoder for XlsxEncoder {
@@ -73,6 +82,13 @@ impl Encoder for XlsxEncoder {
         self.bodies.resize_with(book.sheets.len(), Body::default);
         let body = &mut self.bodies[sheet.index()];
         rows.share_text(|column, text| self.strings.share(text, column, &mut body.repetition));
+        rows.share_rich_text(|text, runs| {
+            let mut markup = Vec::new();
+            text::push_runs(&mut markup, text, runs);
+            self.strings
+                .add_unmatched(&String::from_utf8_lossy(&markup))
+                .inspect(|&index| self.rich_strings.push(index))
+        });
         for formula in rows.specials().iter().filter_map(|special| special.formula.as_ref()) {
             self.dynamic_arrays |= formula.dynamic;
             body.names_sheets |= formula.text.contains('!');
@@ -143,7 +159,11 @@ impl XlsxEncoder {
             styles::xml(&book.styles, self.extras.dxfs(), &self.config.warnings).into(),
         );
         if !self.strings.is_empty() {
-            add("sharedStrings.xml", "sharedStrings", text::shared_strings(&self.strings, spill)?.into());
+            add(
+                "sharedStrings.xml",
+                "sharedStrings",
+                text::shared_strings(&self.strings, &self.rich_strings, spill)?.into(),
+            );
         }
         if self.dynamic_arrays {
             add("metadata.xml", "sheetMetadata", workbook::dynamic_array_metadata().into());

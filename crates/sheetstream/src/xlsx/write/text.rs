@@ -119,15 +119,19 @@ pub(super) fn push_runs(out: &mut Vec<u8>, text: &str, runs: &[Run]) {
     }
 }
 
-pub(super) fn shared_strings(strings: &SharedStrings, spill: &mut Spill) -> Result<StreamId> {
+pub(super) fn shared_strings(strings: &SharedStrings, rich: &[u32], spill: &mut Spill) -> Result<StreamId> {
     let stream = spill.stream(Packing::Deflated);
     // The count is an unsignedInt, and optional.
     let count = u32::try_from(strings.uses()).map_or(String::new(), |uses| format!(r#" count="{uses}""#));
     let mut xml =
         format!(r#"{DECLARATION}<sst xmlns="{MAIN}"{count} uniqueCount="{}">"#, strings.len()).into_bytes();
-    for text in strings.iter() {
+    for (text, index) in strings.iter().zip(0..) {
         xml.extend_from_slice(b"<si>");
-        push_text(&mut xml, text);
+        if rich.binary_search(&index).is_ok() {
+            xml.extend_from_slice(text.as_bytes());
+        } else {
+            push_text(&mut xml, text);
+        }
         xml.extend_from_slice(b"</si>");
         spill.write(stream, &xml)?;
         xml.clear();
