@@ -19,13 +19,17 @@ UNDOUBLED_EVIDENCE = '''\
 WRONG_TEXTS = {
     "exceldatareader/Test_git_issue_635.xlsb": (
         {**{f"{column}1": column for column in "ABCDEF"}, "D2": "Plaintext", "E2": "RtfText"},
-        "They are expected to be blank, but the sheet holds a BrtCellRString record (MS-XLSB, type 62) with this\n"
-        "  text for each. Both readers that agreed, calamine and pyxlsb, skip that record.",
+        (
+            "They are expected to be blank, but the sheet holds a BrtCellRString record (MS-XLSB, type 62) with this\n"
+            "  text for each. Both readers that agreed, calamine and pyxlsb, skip that record."
+        ),
     ),
     "phpspreadsheet/XLSX/issue.4724.xlsx": (
         {"A6": "_xD801_8", "A7": "9_xDC05_", "A8": "_xDF39__xDC05_"},
-        "They are expected to hold lone UTF-16 surrogates, which are not characters and have no UTF-8 form\n"
-        "  (RFC 3629, section 3). The file's escape for each is kept as it is spelled, so that nothing is lost.",
+        (
+            "They are expected to hold lone UTF-16 surrogates, which are not characters and have no UTF-8 form\n"
+            "  (RFC 3629, section 3). The file's escape for each is kept as it is spelled, so that nothing is lost."
+        ),
     ),
 }
 STRING = re.compile(r'"((?:[^"]|"")*)"')
