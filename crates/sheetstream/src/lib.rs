@@ -14,6 +14,7 @@ mod patch;
 mod read;
 mod sinks;
 mod spill;
+pub mod tabular;
 #[cfg(test)]
 mod transcript;
 mod write;
@@ -28,6 +29,7 @@ pub use model::attachments::{Anchoring, Comment, Corner, Hyperlink, Image, Image
 pub use model::book::{DefinedName, Format, SheetInfo, SheetKind, Visibility, WorkbookInfo};
 pub use model::calendar::{Date, DateTime, Time};
 pub use model::cell::{Cell, Formula, Run};
+pub use model::column_type::ColumnType;
 pub use model::error::{Error, ErrorKind, Result};
 pub use model::event::{Event, Include};
 pub use model::from_value::FromValue;

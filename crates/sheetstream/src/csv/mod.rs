@@ -9,7 +9,6 @@
 //! without a word.
 
 mod book;
-mod column_type;
 mod declared;
 mod dialect;
 mod encoding;
@@ -23,7 +22,6 @@ mod survey;
 mod tests;
 
 pub(crate) use book::open;
-pub use column_type::ColumnType;
 pub use options::CsvOptions;
 pub(crate) use options::separator_byte;
 

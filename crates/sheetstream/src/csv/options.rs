@@ -1,6 +1,6 @@
 //! The caller's overrides of what reading finds by itself.
 
-use super::column_type::ColumnType;
+use crate::ColumnType;
 use crate::decode::typing::{self, Conventions, DateOrder, DecimalMark};
 use crate::model::address::Address;
 use crate::model::cell::Cell;

@@ -5,6 +5,7 @@ pub(crate) mod attachments;
 pub(crate) mod book;
 pub(crate) mod calendar;
 pub(crate) mod cell;
+pub(crate) mod column_type;
 pub(crate) mod error;
 pub(crate) mod event;
 pub(crate) mod from_value;

@@ -12,6 +12,11 @@ pub struct Warning {
 }
 
 impl Warning {
+    /// A warning of something that happened `count` times. Sinks and adapters use it to warn in the engine's manner.
+    pub fn new(message: impl Into<String>, count: u64) -> Self {
+        Self { kind: String::new(), message: message.into(), count }
+    }
+
     /// What happened, and where it first did.
     pub fn message(&self) -> &str {
         &self.message

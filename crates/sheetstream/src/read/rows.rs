@@ -26,25 +26,32 @@ impl Rows {
     /// The next row, or `None` after the last. Once it has failed, it goes on failing.
     #[inline]
     pub fn next_row(&mut self) -> Result<Option<Row<'_>>> {
-        loop {
-            if self.next >= self.stream.batch.rows.len() {
-                self.next = 0;
-                if self.stream.advance()? {
-                    continue;
-                }
-                return Ok(None);
-            }
-            let cells = self.stream.batch.cells_of(self.next);
-            self.next += 1;
-            if !cells.is_empty() {
-                let batch = &self.stream.batch;
-                return Ok(Some(Row {
-                    stream: &self.stream,
-                    raw: &batch.rows[self.next - 1],
-                    cells: &batch.cells[cells],
-                }));
+        while self.advance()? {
+            if !self.stream.batch.cells_of(self.next - 1).is_empty() {
+                return Ok(Some(self.current()));
             }
         }
+        Ok(None)
+    }
+
+    /// Moves to the next stored row, even one that the choice of columns has left with no cells.
+    #[inline]
+    pub(crate) fn advance(&mut self) -> Result<bool> {
+        while self.next >= self.stream.batch.rows.len() {
+            self.next = 0;
+            if !self.stream.advance()? {
+                return Ok(false);
+            }
+        }
+        self.next += 1;
+        Ok(true)
+    }
+
+    /// The row that [`advance`](Self::advance) has moved to.
+    #[inline]
+    pub(crate) fn current(&self) -> Row<'_> {
+        let (batch, at) = (&self.stream.batch, self.next - 1);
+        Row { stream: &self.stream, raw: &batch.rows[at], cells: &batch.cells[batch.cells_of(at)] }
     }
 
     /// The share of the sheet that has been read, from 0 to 1.

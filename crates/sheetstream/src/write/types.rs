@@ -2,14 +2,17 @@
 
 use super::content::MOST_EXACT;
 use crate::ColumnType;
-use crate::model::calendar::DateTime;
+use crate::decode::typing::{self, Conventions};
+use crate::model::calendar::{Date, DateTime, Time};
 use crate::model::error::{Error, ErrorKind, Result};
-use crate::model::serial::Serial;
+use crate::model::from_value::FromValue;
+use crate::model::serial::{DateKind, DateSystem, Duration, Serial};
+use crate::model::style::Meaning;
 use crate::model::value::Value;
 
 impl ColumnType {
     /// The value in this type, though blanks and errors stay as they are. Text that has to be made goes into `buffer`.
-    pub(super) fn convert<'a>(self, value: Value<'a>, buffer: &'a mut String) -> Result<Value<'a>> {
+    pub(crate) fn convert<'a>(self, value: Value<'a>, buffer: &'a mut String) -> Result<Value<'a>> {
         let (converted, expected) = match (self, value) {
             (Self::Auto, _) | (_, Value::Blank | Value::Error(_)) | (Self::Text, Value::Text(_)) => {
                 return Ok(value);
@@ -24,11 +27,57 @@ impl ColumnType {
             (Self::Bool, _) => (truth(value).map(Value::Bool), "true or false"),
             (Self::DateTime, _) => (iso(value).map(Value::Date), "a date such as 2024-03-01T18:00:00"),
             (Self::Ticks, _) => (ticks(value).map(Value::Date), "milliseconds since 1970"),
+            (Self::Integer, _) => (number(value).map(Value::Number), "a whole number"),
+            (Self::Date, _) => (temporal(value), "a date such as 2024-03-01"),
+            (Self::Time, _) => (temporal(value), "a time such as 18:00:00"),
+            (Self::Duration, _) => (temporal(value), "a duration such as 36:30:00"),
         };
-        converted.ok_or_else(|| {
+        converted.and_then(|value| self.narrow(value)).ok_or_else(|| {
             Error::new(ErrorKind::WrongType, format!("expected {expected}, found {}", value.describe()))
         })
     }
+
+    /// A number, a date or a duration as one of the narrower types, if that loses nothing.
+    pub(crate) fn narrow(self, value: Value<'_>) -> Option<Value<'_>> {
+        match self {
+            Self::Integer => value.stored_number().filter(|number| number.fract() == 0.0).map(Value::Number),
+            Self::Date => Date::from_value(value).ok().map(Value::from),
+            Self::Time => Time::from_value(value).ok().map(|_| value),
+            Self::Duration => Duration::from_value(value).ok().map(Value::from),
+            _ => Some(value),
+        }
+    }
+
+    /// A stored number as a cell with a format for this type would give it. Any other value stays as it is.
+    pub(crate) fn reinterpret(self, value: Value<'_>, system: DateSystem) -> Value<'_> {
+        match (self, value, value.stored_number()) {
+            (Self::Date | Self::DateTime, Value::Number(days), _) => {
+                Meaning::Date(DateKind::Date).of(days, system)
+            }
+            (Self::Time, _, Some(days)) => Meaning::Date(DateKind::Time).of(days, system),
+            // People format long durations as `h:mm` too.
+            (Self::Duration, _, Some(days)) => Meaning::Duration.of(days, system),
+            _ => value,
+        }
+    }
+}
+
+fn temporal(value: Value<'_>) -> Option<Value<'_>> {
+    let Value::Text(text) = value else { return Some(value) };
+    let typed =
+        || typing::alone_with(text, &Conventions::default()).ok().map(|typed| typed.value_and_style().0);
+    iso(value).map(Value::Date).or_else(|| clock_duration(text).map(Value::Duration)).or_else(typed)
+}
+
+/// Reads `36:30`, `36:30:00` or `-0:00:01.5`.
+fn clock_duration(text: &str) -> Option<Duration> {
+    let text = text.trim();
+    let (sign, text) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
+    let (hours, rest) = text.split_once(':')?;
+    let below_an_hour = Time::parse(format!("00:{rest}").as_bytes())?.micros();
+    let micros =
+        i64::from(hours.parse::<u32>().ok()?).checked_mul(3_600_000_000)?.checked_add(below_an_hour)?;
+    Some(Duration::from_micros(sign * micros))
 }
 
 fn number(value: Value<'_>) -> Option<f64> {

@@ -22,10 +22,29 @@ pub enum ColumnType {
     DateTime,
     /// Dates and times, written as milliseconds since 1970.
     Ticks,
+    /// Whole numbers.
+    Integer,
+    /// Dates with no time of day.
+    Date,
+    /// Times of day with no date.
+    Time,
+    /// Lengths of time.
+    Duration,
 }
 
 impl ColumnType {
-    const ALL: [Self; 6] = [Self::Auto, Self::Text, Self::Number, Self::Bool, Self::DateTime, Self::Ticks];
+    const ALL: [Self; 10] = [
+        Self::Auto,
+        Self::Text,
+        Self::Integer,
+        Self::Number,
+        Self::Bool,
+        Self::Date,
+        Self::Time,
+        Self::DateTime,
+        Self::Duration,
+        Self::Ticks,
+    ];
 
     /// Its name in lower case.
     pub fn as_str(self) -> &'static str {
@@ -36,6 +55,10 @@ impl ColumnType {
             Self::Bool => "bool",
             Self::DateTime => "datetime",
             Self::Ticks => "ticks",
+            Self::Integer => "integer",
+            Self::Date => "date",
+            Self::Time => "time",
+            Self::Duration => "duration",
         }
     }
 }

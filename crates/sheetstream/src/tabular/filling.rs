@@ -1,0 +1,251 @@
+//! Puts the cells of rows into the columns of a chunk, and settles what does not fit.
+
+use std::fmt::Write;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::builder::Builder;
+use super::chunk::Chunk;
+use super::chunks::{Pass, Slot};
+use super::header::is_empty;
+use super::options::{ErrorCells, Mismatch, Origin};
+use super::plan::mixed;
+use super::records::locate;
+use super::types::{clash, join, type_of};
+use crate::model::cell::Cell;
+use crate::model::error::{Error, ErrorKind, Result};
+use crate::model::value::Value;
+use crate::{ColumnType, Row, Sheet};
+
+/// What Arrow's 32-bit offsets reach.
+const MOST_TEXT_BYTES: usize = i32::MAX as usize;
+
+/// A chunk that is being filled from one sheet.
+pub(super) struct Filling {
+    pub builders: Vec<Builder>,
+    pub rows: usize,
+    pub text_bytes: usize,
+    /// Whether a column has become text and so lost its values, which only another pass brings back.
+    pub spoiled: bool,
+}
+
+impl Filling {
+    pub fn finish(self) -> Chunk {
+        let columns = self.builders.into_iter().map(|builder| builder.finish(self.rows)).collect();
+        Chunk { rows: self.rows, columns }
+    }
+}
+
+/// What filling needs to know of a sheet.
+pub(super) struct Filler {
+    pass: Arc<Pass>,
+    sheet: Sheet,
+    slots: Vec<Slot>,
+    /// The source columns, by position.
+    added: Vec<(usize, Origin)>,
+    file: Option<String>,
+    has_null_values: bool,
+    scratch: String,
+}
+
+impl Filler {
+    pub fn new(pass: Arc<Pass>, sheet: Sheet, slots: Vec<Slot>) -> Self {
+        let origins = pass.scan.fields.iter().map(|field| field.origin).enumerate();
+        Self {
+            added: origins.filter(|(_, origin)| *origin != Origin::Cells).collect(),
+            file: sheet.workbook().name().map(|name| name.display().to_string()),
+            has_null_values: !pass.scan.options.null_values.is_empty(),
+            scratch: String::new(),
+            pass,
+            sheet,
+            slots,
+        }
+    }
+
+    #[inline]
+    pub fn row(&mut self, chunk: &mut Filling, row: Row<'_>) -> Result<()> {
+        for cell in row.cells() {
+            let column = cell.address().column();
+            let slot = self.slots.get(column as usize).copied().unwrap_or(Slot::Unknown);
+            if let Slot::Field(position) = slot {
+                let builder = &mut chunk.builders[position];
+                builder.reach(chunk.rows);
+                match cell.value() {
+                    Value::Text(text)
+                        if builder.column_type() == ColumnType::Text
+                            && !self.has_null_values
+                            && chunk.text_bytes + text.len() <= MOST_TEXT_BYTES =>
+                    {
+                        chunk.text_bytes += text.len();
+                        builder.push_text(text);
+                        continue;
+                    }
+                    Value::Blank => continue,
+                    value if builder.push(value) => continue,
+                    _ => {}
+                }
+            }
+            if slot != Slot::Unwanted {
+                self.unusual(chunk, slot, row, column)?;
+            }
+        }
+        self.end_row(chunk, row.index())
+    }
+
+    /// Ends the row that has this index in the sheet.
+    #[inline]
+    pub fn end_row(&self, chunk: &mut Filling, index: u32) -> Result<()> {
+        for &(position, origin) in &self.added {
+            match (origin, &self.file) {
+                (Origin::Row, _) => chunk.builders[position].push_integer(i64::from(index) + 1),
+                (Origin::Sheet, _) => push_text(chunk, position, self.sheet.name())?,
+                (_, Some(file)) => push_text(chunk, position, file)?,
+                (_, None) => {}
+            }
+        }
+        chunk.rows += 1;
+        Ok(())
+    }
+
+    /// It looks the cell up again, so that the usual path need not keep all of it.
+    #[inline(never)]
+    fn unusual(&mut self, chunk: &mut Filling, slot: Slot, row: Row<'_>, column: u32) -> Result<()> {
+        let Some(cell) = row.cell(column) else { return Ok(()) };
+        let settled = match slot {
+            _ if self.pass.scan.options.is_null(cell.value()) => Ok(()),
+            Slot::Field(position) => self.settle(chunk, position, &cell),
+            _ => self.pass.stray(&self.sheet, &cell),
+        };
+        settled.map_err(|error| locate(&self.sheet, error.at_cell(cell.address())))
+    }
+
+    fn settle(&mut self, chunk: &mut Filling, position: usize, cell: &Cell<'_>) -> Result<()> {
+        let (pass, value) = (&*self.pass, cell.value());
+        let (field, builder) = (&pass.scan.fields[position], &mut chunk.builders[position]);
+        if !pass.admits(&self.sheet, cell)? {
+            return Ok(());
+        }
+        let (own, found) = (builder.column_type(), type_of(value));
+        let place = |error: Error| locate(&self.sheet, error.at_cell(cell.address())).to_string();
+        if field.declared == ColumnType::Auto && pass.widens {
+            if own != ColumnType::Text && clash(own, found) {
+                pass.scan.plan.mixed.add("", || place(mixed(&field.name, &value.describe())));
+            }
+            chunk.spoiled |= !builder.widen(join(own, found));
+        } else if own == ColumnType::Auto && found != ColumnType::Auto {
+            if found != ColumnType::Text && !pass.has_guessed.swap(true, Relaxed) {
+                pass.warnings.add("no sample", || {
+                    let name = &field.name;
+                    place(Error::invalid(format!(
+                        "column {name:?} is read as text, since it is empty in the sample; \
+                         declare its type or raise sample_rows"
+                    )))
+                });
+            }
+            builder.widen(ColumnType::Text);
+        }
+        if matches!(builder.column_type(), ColumnType::Text | ColumnType::Auto) {
+            return push_text(chunk, position, shown(cell, &mut self.scratch));
+        }
+        if is_empty(value) || builder.push(value) {
+            return Ok(());
+        }
+        if field.declared == ColumnType::Integer
+            && let Value::Text(text) = value
+            && let Ok(integer) = text.trim().parse()
+        {
+            builder.push_integer(integer);
+            return Ok(());
+        }
+        let system = self.sheet.workbook().info().date_system;
+        let converted = field.declared.convert(field.declared.reinterpret(value, system), &mut self.scratch);
+        if converted.is_ok_and(|converted| builder.push(converted)) {
+            return Ok(());
+        }
+        pass.mismatch(&self.sheet, cell, field)
+    }
+}
+
+impl Pass {
+    /// Whether a value goes on to its column, as all but error values do.
+    pub(super) fn admits(&self, sheet: &Sheet, cell: &Cell<'_>) -> Result<bool> {
+        let Value::Error(error) = cell.value() else { return Ok(true) };
+        match self.scan.options.error_cells {
+            ErrorCells::Text => Ok(true),
+            ErrorCells::Fail => {
+                Err(Error::new(ErrorKind::WrongType, format!("the cell holds the error {error}")))
+            }
+            ErrorCells::Null => {
+                self.nullify("error cell", sheet, cell, || format!("the error {error} is read as null"));
+                Ok(false)
+            }
+        }
+    }
+
+    pub(super) fn mismatch(&self, sheet: &Sheet, cell: &Cell<'_>, field: &super::Field) -> Result<()> {
+        let problem = || {
+            let (name, expected) = (&field.name, field.column_type());
+            format!("column {name:?} has the type {expected}, but this is {}", cell.value().describe())
+        };
+        if self.scan.options.mismatch == Mismatch::Null {
+            self.nullify("mismatch", sheet, cell, || format!("{}, which is read as null", problem()));
+            return Ok(());
+        }
+        let advice = match (cell.value(), field.declared) {
+            (Value::Error(_), _) => "set error_cells to null, or declare the column as text".to_owned(),
+            (value, ColumnType::Auto) => format!(
+                "declare the column as {}, raise sample_rows, or set on_mismatch to null",
+                join(field.seen, type_of(value))
+            ),
+            _ => "declare another type, list the value in null_values, or set on_mismatch to null".to_owned(),
+        };
+        Err(Error::new(ErrorKind::WrongType, format!("{}; {advice}", problem())))
+    }
+
+    /// Settles a cell in a column that had no name, and no value in the sample.
+    pub(super) fn stray(&self, sheet: &Sheet, cell: &Cell<'_>) -> Result<()> {
+        if is_empty(cell.value()) || self.scan.is_narrowed {
+            return Ok(());
+        }
+        let problem = || format!("{} stands outside the table's columns", cell.value().describe());
+        if self.widens {
+            self.is_outgrown.store(true, Relaxed);
+        } else if self.scan.options.mismatch == Mismatch::Null {
+            self.nullify("stray", sheet, cell, || format!("{}, and is left out", problem()));
+            return Ok(());
+        }
+        let advice = "choose the columns, raise sample_rows, or set on_mismatch to null";
+        Err(Error::new(ErrorKind::WrongType, format!("{}; {advice}", problem())))
+    }
+
+    fn nullify(&self, kind: &str, sheet: &Sheet, cell: &Cell<'_>, message: impl FnOnce() -> String) {
+        self.nulled.fetch_add(1, Relaxed);
+        self.warnings
+            .add(kind, || locate(sheet, Error::invalid(message()).at_cell(cell.address())).to_string());
+    }
+}
+
+fn push_text(chunk: &mut Filling, position: usize, text: &str) -> Result<()> {
+    chunk.text_bytes += text.len();
+    if chunk.text_bytes > MOST_TEXT_BYTES {
+        return Err(Error::new(ErrorKind::LimitExceeded, "the row holds more than 1 GiB of text"));
+    }
+    chunk.builders[position].push_text(text);
+    Ok(())
+}
+
+/// What Excel shows, but with every digit where the format is General, and never nothing for a value.
+pub(super) fn shown<'a>(cell: &Cell<'a>, scratch: &'a mut String) -> &'a str {
+    let (value, format) = (cell.value(), cell.style().number_format());
+    if let Value::Text(text) = value {
+        return text;
+    }
+    scratch.clear();
+    if !format.is_general() && format.code() != "@" {
+        format.write(value, scratch);
+    }
+    if scratch.trim().is_empty() {
+        _ = write!(scratch, "{value}");
+    }
+    scratch.trim()
+}

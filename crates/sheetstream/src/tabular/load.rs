@@ -1,0 +1,76 @@
+//! Reads a whole table into memory, with types that hold every value.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::chunk::Chunk;
+use super::chunks::Pass;
+use super::filling::Filling;
+use super::options::{DEFAULT_SAMPLE_ROWS, TableOptions};
+use super::plan::Field;
+use super::scan::Scan;
+use super::source::Source;
+use super::types::join;
+use crate::model::error::Result;
+use crate::model::warning::Warning;
+
+/// A whole table.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The columns.
+    pub fields: Vec<Field>,
+    /// The rows.
+    pub chunks: Vec<Chunk>,
+    /// What was guessed, left out or made null, each kind with its count.
+    pub warnings: Vec<Warning>,
+    /// How many values were made null, as the options asked.
+    pub nulled: u64,
+}
+
+impl TableOptions {
+    /// Reads every row. A column with no declared type gets the narrowest that holds all its values: at worst text,
+    /// as Excel shows it.
+    ///
+    /// It takes one pass, unless a column turns into text or first appears after the sample.
+    pub fn load(&self, sources: impl IntoIterator<Item: Into<Source>>) -> Result<Loaded> {
+        let sources: Vec<Source> = sources.into_iter().map(Into::into).collect();
+        let mut scan = Scan::new(sources.clone(), self, self.sample_rows.unwrap_or(DEFAULT_SAMPLE_ROWS))?;
+        let mut pass = Pass::new(&scan, true);
+        let chunks = match pass.run(usize::MAX).collect::<Result<Vec<_>>>() {
+            Ok(chunks) => reconcile(chunks, &mut scan.fields),
+            Err(_) if pass.is_outgrown.load(Relaxed) => {
+                scan = Scan::new(sources, self, u64::MAX)?;
+                None
+            }
+            Err(error) => return Err(error),
+        };
+        let chunks = match chunks {
+            Some(chunks) => chunks,
+            None => {
+                pass = Pass::new(&scan, false);
+                pass.run(usize::MAX).map(|chunk| chunk.map(Filling::finish)).collect::<Result<_>>()?
+            }
+        };
+        Ok(Loaded {
+            fields: scan.fields,
+            chunks,
+            warnings: pass.all_warnings(),
+            nulled: pass.nulled.load(Relaxed),
+        })
+    }
+}
+
+/// Widens the fields to hold every chunk, and the chunks to match. `None` if that takes another pass.
+fn reconcile(chunks: Vec<Filling>, fields: &mut [Field]) -> Option<Vec<Chunk>> {
+    for chunk in &chunks {
+        for (field, builder) in fields.iter_mut().zip(&chunk.builders) {
+            field.seen = join(field.seen, builder.column_type());
+        }
+    }
+    let widened = chunks.into_iter().map(|mut chunk| {
+        let mut columns = chunk.builders.iter_mut().zip(&*fields);
+        let is_whole = !chunk.spoiled && columns.all(|(builder, field)| builder.widen(field.stored_type()));
+        is_whole.then(|| chunk.finish())
+    });
+    widened.collect()
+}

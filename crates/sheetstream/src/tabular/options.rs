@@ -1,0 +1,254 @@
+//! The caller's choices for reading sheets as a table.
+
+use std::fmt;
+use std::num::NonZero;
+use std::sync::Arc;
+
+use crate::ColumnType;
+use crate::model::error::Result;
+use crate::model::value::Value;
+
+pub(super) const DEFAULT_SAMPLE_ROWS: u64 = 1000;
+
+/// Where the names of the columns stand.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Header {
+    /// In the first row that has values, or under the titles that come first.
+    #[default]
+    Find,
+    /// In this row of the sheet, counted from 0. The rows above it are left out.
+    Row(u32),
+    /// Nowhere: every row holds values, and columns go by their letters.
+    None,
+}
+
+/// What becomes of a value that its column's type cannot hold, where the column cannot be widened.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mismatch {
+    /// An error that names the cell.
+    #[default]
+    Fail,
+    /// A null, counted in a warning.
+    Null,
+}
+
+/// What becomes of an error value such as `#N/A`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorCells {
+    /// Its text, so that its column is one of text.
+    #[default]
+    Text,
+    /// A null, counted in a warning.
+    Null,
+    /// An error that names the cell.
+    Fail,
+}
+
+/// A column of a table, by its name or by its position from 0.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ColumnKey {
+    /// The name. Letter case and surrounding spaces only count where they tell two columns apart.
+    Name(String),
+    /// The position in the table, which need not start in column A.
+    Index(usize),
+}
+
+impl From<usize> for ColumnKey {
+    fn from(index: usize) -> Self {
+        Self::Index(index)
+    }
+}
+
+impl From<&str> for ColumnKey {
+    fn from(name: &str) -> Self {
+        Self::Name(name.to_owned())
+    }
+}
+
+impl From<&String> for ColumnKey {
+    fn from(name: &String) -> Self {
+        Self::Name(name.clone())
+    }
+}
+
+impl From<String> for ColumnKey {
+    fn from(name: String) -> Self {
+        Self::Name(name)
+    }
+}
+
+/// Where a column's values come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Origin {
+    Cells,
+    File,
+    Sheet,
+    Row,
+}
+
+#[derive(Clone)]
+struct Watcher(Arc<dyn Fn(f64) -> Result<()> + Send + Sync>);
+
+impl fmt::Debug for Watcher {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Watcher")
+    }
+}
+
+/// How to read sheets as a table. It ends with [`scan`](Self::scan) or [`load`](Self::load).
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct TableOptions {
+    pub(super) header: Header,
+    pub(super) names: Vec<String>,
+    pub(super) columns: Option<Vec<ColumnKey>>,
+    pub(super) allow_missing_columns: bool,
+    pub(super) types: Vec<(ColumnKey, ColumnType)>,
+    pub(super) default_type: ColumnType,
+    pub(super) sample_rows: Option<u64>,
+    pub(super) mismatch: Mismatch,
+    pub(super) error_cells: ErrorCells,
+    pub(super) null_values: Vec<String>,
+    pub(super) keep_empty_rows: bool,
+    pub(super) source_columns: Vec<(Origin, String)>,
+    pub(super) limit: Option<u64>,
+    pub(super) chunk_rows: Option<usize>,
+    threads: Option<usize>,
+    watcher: Option<Watcher>,
+}
+
+impl TableOptions {
+    /// Options that leave everything to be found.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Where the header is.
+    pub fn header(self, header: Header) -> Self {
+        Self { header, ..self }
+    }
+
+    /// Names for the first columns, in place of the header's. For a sheet with no header, also set [`Header::None`].
+    pub fn names(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { names: names.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Reads only these columns, in this order. Source columns follow them, unless they are among them.
+    pub fn columns(self, columns: impl IntoIterator<Item: Into<ColumnKey>>) -> Self {
+        Self { columns: Some(columns.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Makes a chosen column that no sheet has a column of nulls, where it would be an error.
+    pub fn allow_missing_columns(self, allow_missing_columns: bool) -> Self {
+        Self { allow_missing_columns, ..self }
+    }
+
+    /// Declares a column's type. Values are converted to it where nothing is lost, such as the text `7` to a number.
+    pub fn column_type(mut self, column: impl Into<ColumnKey>, column_type: ColumnType) -> Self {
+        self.types.push((column.into(), column_type));
+        self
+    }
+
+    /// Declares the type of every column that has none of its own.
+    pub fn default_type(self, default_type: ColumnType) -> Self {
+        Self { default_type, ..self }
+    }
+
+    /// How many rows of each sheet a scan takes its types from: 1,000 by default. With `u64::MAX` the types are
+    /// exact, at the cost of a second pass.
+    pub fn sample_rows(self, rows: u64) -> Self {
+        Self { sample_rows: Some(rows), ..self }
+    }
+
+    /// What becomes of a value that does not fit a declared type, or the type that a scan took from its sample.
+    pub fn on_mismatch(self, mismatch: Mismatch) -> Self {
+        Self { mismatch, ..self }
+    }
+
+    /// What becomes of error values such as `#N/A`.
+    pub fn error_cells(self, error_cells: ErrorCells) -> Self {
+        Self { error_cells, ..self }
+    }
+
+    /// Texts that stand for no value, such as `NA`. They may be error values too.
+    pub fn null_values(self, texts: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { null_values: texts.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Gives the empty rows above a sheet's last value as rows of nulls, where they would be left out.
+    pub fn keep_empty_rows(self, keep_empty_rows: bool) -> Self {
+        Self { keep_empty_rows, ..self }
+    }
+
+    /// Adds a column with the name of each row's file.
+    pub fn file_column(self, name: impl Into<String>) -> Self {
+        self.source_column(Origin::File, name.into())
+    }
+
+    /// Adds a column with the name of each row's sheet.
+    pub fn sheet_column(self, name: impl Into<String>) -> Self {
+        self.source_column(Origin::Sheet, name.into())
+    }
+
+    /// Adds a column with each row's number in its sheet, from 1 as Excel shows it.
+    pub fn row_column(self, name: impl Into<String>) -> Self {
+        self.source_column(Origin::Row, name.into())
+    }
+
+    fn source_column(mut self, origin: Origin, name: String) -> Self {
+        self.source_columns.retain(|column| column.0 != origin);
+        self.source_columns.push((origin, name));
+        self
+    }
+
+    /// Stops after this many rows in all.
+    pub fn limit(self, rows: u64) -> Self {
+        Self { limit: Some(rows), ..self }
+    }
+
+    /// The most rows in a chunk. By default a chunk has about half a million values, in at most 65,536 rows.
+    /// It always ends with its sheet, and once it holds 8 MiB of text (1 GiB, if the rows are given).
+    pub fn chunk_rows(self, rows: usize) -> Self {
+        Self { chunk_rows: Some(rows.max(1)), ..self }
+    }
+
+    /// How many sources are read at once: by default one for each core, up to 8.
+    /// [`ReadOptions::threads`](crate::ReadOptions::threads) governs the threads within each.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Calls `watch` every few thousand rows, from any thread, with the share of the current pass that is done.
+    /// An error from it ends the reading.
+    pub fn on_progress(self, watch: impl Fn(f64) -> Result<()> + Send + Sync + 'static) -> Self {
+        Self { watcher: Some(Watcher(Arc::new(watch))), ..self }
+    }
+
+    pub(super) fn report_progress(&self, share: f64) -> Result<()> {
+        self.watcher.as_ref().map_or(Ok(()), |watcher| watcher.0(share))
+    }
+
+    pub(super) fn thread_count(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get).min(8))
+    }
+
+    /// Whether the caller has named this value as one that stands for none.
+    #[inline]
+    pub(crate) fn is_null(&self, value: Value<'_>) -> bool {
+        let named = |text: &str| self.null_values.iter().any(|null| null == text.trim());
+        match value {
+            Value::Blank => true,
+            Value::Text(text) => named(text),
+            Value::Error(error) => named(error.as_str()),
+            _ => false,
+        }
+    }
+
+    pub(crate) fn error_policy(&self) -> ErrorCells {
+        self.error_cells
+    }
+}

@@ -1,0 +1,71 @@
+//! A table whose columns are known, and whose rows are still to be read.
+
+use std::sync::Arc;
+
+use super::chunks::Chunks;
+use super::options::{ColumnKey, DEFAULT_SAMPLE_ROWS, TableOptions};
+use super::plan::{Field, Plan, pick, position};
+use super::source::Source;
+use crate::model::error::Result;
+use crate::model::warning::Warning;
+
+/// A table whose columns are known. Its rows can be read any number of times, in flat memory.
+///
+/// A value that the sample did not foresee is an error that names its cell, unless
+/// [`on_mismatch`](TableOptions::on_mismatch) says otherwise.
+#[derive(Clone, Debug)]
+pub struct Scan {
+    pub(super) plan: Arc<Plan>,
+    pub(super) options: Arc<TableOptions>,
+    pub(super) fields: Vec<Field>,
+    /// Whether the caller chose the columns, and so wants no others.
+    pub(super) is_narrowed: bool,
+}
+
+impl TableOptions {
+    /// Reads the header and a sample of every sheet.
+    pub fn scan(&self, sources: impl IntoIterator<Item: Into<Source>>) -> Result<Scan> {
+        let sources = sources.into_iter().map(Into::into).collect();
+        Scan::new(sources, self, self.sample_rows.unwrap_or(DEFAULT_SAMPLE_ROWS))
+    }
+}
+
+impl Scan {
+    pub(super) fn new(sources: Vec<Source>, options: &TableOptions, sample_rows: u64) -> Result<Self> {
+        // Rows past the limit are never read, so they have no say in the types.
+        let sample_rows = sample_rows.min(options.limit.filter(|&rows| rows > 0).unwrap_or(u64::MAX));
+        let (plan, fields) = Plan::new(sources, options, sample_rows)?;
+        let is_narrowed = options.columns.is_some();
+        Ok(Self { plan: Arc::new(plan), options: Arc::new(options.clone()), fields, is_narrowed })
+    }
+
+    /// The columns.
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    /// The same rows with only these of the columns, in this order.
+    pub fn columns(self, columns: impl IntoIterator<Item: Into<ColumnKey>>) -> Result<Self> {
+        let positions = columns.into_iter().map(|key| position(&self.fields, &key.into()));
+        let fields = pick(&self.fields, positions.collect::<Result<_>>()?)?;
+        Ok(Self { fields, is_narrowed: true, ..self })
+    }
+
+    /// The same columns with at most this many rows.
+    #[must_use]
+    pub fn limit(mut self, rows: u64) -> Self {
+        let limit = &mut Arc::make_mut(&mut self.options).limit;
+        *limit = Some(limit.map_or(rows, |limit| limit.min(rows)));
+        self
+    }
+
+    /// Starts a pass over the rows.
+    pub fn chunks(&self) -> Chunks {
+        Chunks::new(self)
+    }
+
+    /// What the sample showed: a title that is left out, a column of mixed types, a sheet that lacks a column.
+    pub fn warnings(&self) -> Vec<Warning> {
+        [self.plan.warnings.to_vec(), self.plan.mixed.to_vec()].concat()
+    }
+}

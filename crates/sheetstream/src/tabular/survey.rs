@@ -1,0 +1,150 @@
+//! The first look at a sheet: its header, its columns and their types.
+
+use std::collections::BTreeMap;
+
+use super::header::{self, Names, OPENING_ROWS, OpeningRow};
+use super::options::{ErrorCells, Header, TableOptions};
+use super::records::{Records, locate};
+use super::types::{clash, join, type_of};
+use crate::model::address::Address;
+use crate::model::error::{Error, Result};
+use crate::model::value::Value;
+use crate::{ColumnType, Sheet};
+
+pub(super) const ROWS_BETWEEN_REPORTS: u64 = 4096;
+
+pub(crate) struct Survey {
+    /// The first row under the header.
+    pub first_row: u32,
+    pub columns: Vec<FoundColumn>,
+    /// A warning, if rows above the header are left out unasked.
+    pub title: Option<String>,
+}
+
+pub(crate) struct FoundColumn {
+    /// Its position in the sheet.
+    pub index: u32,
+    pub name: String,
+    pub seen: Seen,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Seen {
+    pub column_type: ColumnType,
+    /// The cell that made text of a column with other values.
+    pub clash: Option<(Address, String)>,
+}
+
+impl Survey {
+    /// Looks at `rows` rows under the header, and tells `report` how far into the sheet it is.
+    pub fn of(
+        sheet: &Sheet,
+        options: &TableOptions,
+        rows: u64,
+        report: impl Fn(f64) -> Result<()>,
+    ) -> Result<Self> {
+        let start = if let Header::Row(row) = options.header { row } else { 0 };
+        let mut records = Records::open(sheet, start, None)?;
+        let opening = opening_rows(&mut records)?;
+        let position = match options.header {
+            Header::Find => (!opening.is_empty()).then(|| header::find(&opening)),
+            Header::None => None,
+            Header::Row(row) if opening.first().is_some_and(|first| first.index != row) => {
+                let message = format!("row {} is empty, so it cannot be the header", u64::from(row) + 1);
+                return Err(locate(sheet, Error::not_found(message)));
+            }
+            Header::Row(_) => (!opening.is_empty()).then_some(0),
+        };
+        let header = position.map(|position| &opening[position]);
+        let below = &opening[position.map_or(0, |position| position + 1)..];
+
+        let mut seen = Columns { options, seen: Vec::new() };
+        for row in below.iter().take(rows.try_into().unwrap_or(usize::MAX)) {
+            row.values.iter().for_each(|(column, value)| seen.add(row.index, *column, value.value()));
+        }
+        let mut count = below.len() as u64;
+        while count < rows && records.advance()? {
+            let row = records.row();
+            row.cells().for_each(|cell| seen.add(row.index(), cell.address().column(), cell.value()));
+            count += 1;
+            if count.is_multiple_of(ROWS_BETWEEN_REPORTS) {
+                report(records.progress())?;
+            }
+        }
+        Ok(Self {
+            first_row: match header {
+                Some(header) => header.index.saturating_add(1),
+                None => opening.first().map_or(0, |first| first.index),
+            },
+            columns: seen.named(header),
+            title: (header.filter(|_| position > Some(0)))
+                .map(|header| locate(sheet, Error::invalid(header::title_warning(header))).to_string()),
+        })
+    }
+}
+
+fn opening_rows(records: &mut Records) -> Result<Vec<OpeningRow>> {
+    let mut rows = Vec::new();
+    while rows.len() < OPENING_ROWS && records.advance()? {
+        let row = records.row();
+        let cells = row.cells().filter(|cell| !header::is_empty(cell.value()));
+        let values = cells.map(|cell| (cell.address().column(), cell.value().into())).collect();
+        rows.push(OpeningRow { index: row.index(), values });
+    }
+    Ok(rows)
+}
+
+/// What each column of the sheet has held, or `None` if it has held nothing.
+struct Columns<'a> {
+    options: &'a TableOptions,
+    seen: Vec<Option<Seen>>,
+}
+
+impl Columns<'_> {
+    #[inline]
+    fn add(&mut self, row: u32, column: u32, value: Value<'_>) {
+        let mut found = type_of(value);
+        if found == ColumnType::Auto {
+            return;
+        }
+        let is_no_evidence = matches!(value, Value::Error(_)) && self.options.error_cells != ErrorCells::Text;
+        if is_no_evidence || self.options.is_null(value) {
+            found = ColumnType::Auto;
+        }
+        if self.seen.len() <= column as usize {
+            self.seen.resize(column as usize + 1, None);
+        }
+        let seen = self.seen[column as usize].get_or_insert_default();
+        if seen.column_type != found {
+            if seen.clash.is_none() && clash(seen.column_type, found) {
+                seen.clash = Some((Address::new(row, column), value.describe()));
+            }
+            seen.column_type = join(seen.column_type, found);
+        }
+    }
+
+    /// The columns that have a name or a value. Where names go by position, so do the empty ones between them.
+    fn named(self, header: Option<&OpeningRow>) -> Vec<FoundColumn> {
+        let used = (0..).zip(self.seen).filter_map(|(index, seen)| Some((index, (None, seen?))));
+        let mut columns: BTreeMap<u32, (Option<String>, Seen)> = used.collect();
+        for (index, name) in header.iter().flat_map(|header| &header.values) {
+            columns.entry(*index).or_default().0 = Some(name.to_string());
+        }
+        let first = columns.keys().next().copied().unwrap_or(0);
+        if header.is_none() {
+            for index in first..columns.keys().next_back().copied().unwrap_or(0) {
+                columns.entry(index).or_default();
+            }
+        }
+        for (index, name) in (first..).zip(&self.options.names) {
+            columns.entry(index).or_default().0 = Some(name.clone()).filter(|name| !name.is_empty());
+        }
+        let mut names = Names::new(columns.values().filter_map(|column| column.0.clone()));
+        let found = columns.into_iter().map(|(index, (name, seen))| FoundColumn {
+            index,
+            name: names.next(index, name.as_deref()),
+            seen,
+        });
+        found.collect()
+    }
+}
