@@ -17,9 +17,8 @@ THEME_ORDER = ["lt1", "dk1", "lt2", "dk2", *(f"accent{n}" for n in range(1, 7)),
 
 def theme_of(book):
     xml = (book.loaded_theme or b"").decode(errors="replace")
-    found = [
-        re.search(rf'<(?:\w+:)?{name}>.*?(?:lastClr|srgbClr val)="(\w{{6}})"', xml, re.DOTALL) for name in THEME_ORDER
-    ]
+    pattern = r'<(?:\w+:)?%s>.*?(?:lastClr|srgbClr val)="(\w{6})"'
+    found = [re.search(pattern % name, xml, re.DOTALL) for name in THEME_ORDER]
     return [match and match[1] for match in found]
 
 
@@ -89,7 +88,7 @@ def compare(binary, path, tally):
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(path)
-    except Exception:
+    except Exception:  # noqa: BLE001 - openpyxl refuses files with errors of every kind
         return []
     theme, styles, faults, sheet = theme_of(book), {}, [], None
     tally["files"] += 1
