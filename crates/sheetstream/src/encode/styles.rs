@@ -22,12 +22,8 @@ pub(crate) struct Styles {
 }
 
 impl Styles {
-    /// With `font` as the workbook's default.
-    pub fn new(font: &Font, most: u32) -> Self {
-        let mut default = Style::new();
-        if default.font() != font {
-            *default.font_mut() = font.clone();
-        }
+    /// `default` is the style of every cell that has no other.
+    pub fn new(default: Style, most: u32) -> Self {
         Self {
             ids: [(default.clone(), 0)].into_iter().collect(),
             recent: Box::new(std::array::from_fn(|_| (default.clone(), 0))),

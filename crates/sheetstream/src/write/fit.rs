@@ -112,8 +112,9 @@ impl Gauge {
         }
         let decimals = text.split_once('.').map_or(0, |(_, decimals)| decimals.len());
         self.scale = self.scale.max(10f64.powi(decimals as i32));
-        let length =
-            |reach: f64| (reach.max(1.0).log10() as u32 + 1 + self.scale.log10().round() as u32) * DIGIT;
+        // The reach of the largest numbers is infinite.
+        let whole_digits = |reach: f64| (reach.max(1.0).log10() as u32).min(GENERAL) + 1;
+        let length = |reach: f64| (whole_digits(reach) + self.scale.log10().round() as u32) * DIGIT;
         let point = if self.scale > 1.0 { advance(".") } else { 0 };
         let widest =
             length(self.high).max(if self.low < 0.0 { length(-self.low) + advance("-") } else { 0 }) + point;

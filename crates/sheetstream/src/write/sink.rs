@@ -32,14 +32,19 @@ pub(super) struct Feed {
     row: Option<(u32, Target<'static>)>,
     bold_header: bool,
     macro_sheet: bool,
-    /// Whether nothing has been written that the source's default font would change.
-    adopts_font: bool,
+    /// Whether nothing has been written that the source's default style would change.
+    adopts_style: bool,
 }
 
 impl Feed {
     /// Whether a sheet of this name is still to come.
     pub fn expects(&self, name: &str) -> bool {
         self.source.expects(name)
+    }
+
+    /// Strict xlsx spells the serials 0 and 1 as the last two days of 1899, so there those are no early dates.
+    pub fn spells_serials(&self) -> bool {
+        self.source.format == Some(Format::Xlsx)
     }
 
     pub fn follow_rename(&mut self, old: &str, new: &str) {
@@ -133,7 +138,7 @@ impl Writer {
             Event::Row(row) => self.feed_row(row)?,
             Event::Workbook(info) => {
                 self.end_source()?;
-                self.feed.adopts_font = self.grids.is_empty();
+                self.feed.adopts_style = self.grids.is_empty();
                 if self.grids.is_empty() {
                     self.book.date_system = info.date_system;
                 }
@@ -142,8 +147,8 @@ impl Writer {
             Event::Properties(properties) if self.book.properties == Properties::default() => {
                 self.book.properties = Properties { application: None, ..(*properties).clone() };
             }
-            Event::Style(0, style) if self.feed.adopts_font && self.book.styles.all().len() == 1 => {
-                self.book.styles = Styles::new(style.font(), self.capacity.styles);
+            Event::Style(0, style) if self.feed.adopts_style && self.book.styles.all().len() == 1 => {
+                self.book.styles = Styles::new((*style).clone(), self.capacity.styles);
             }
             Event::Properties(_) | Event::Style(..) => {}
             Event::SheetStart(info) => self.begin_fed_sheet(info).map(drop)?,
@@ -230,7 +235,7 @@ impl Writer {
         // Fed cells bring their own style, so the row's only marks it as one to make bold.
         let style = (self.feed.bold_header && index < grid.header_rows).then_some(0);
         let target = Target { sheet, row, style, overrides: None, fed: true };
-        (self.feed.row, self.feed.adopts_font) = (Some((index, target)), false);
+        (self.feed.row, self.feed.adopts_style) = (Some((index, target)), false);
         Ok(target)
     }
 

@@ -235,6 +235,10 @@ impl Writer {
                     *style = self.dated(*style, || Shown::of(serial))?;
                     Held::Number(days)
                 }
+                None if target.fed && self.feed.spells_serials() && (0.0..2.0).contains(&serial.days()) => {
+                    *style = self.dated(*style, || Shown::of(serial))?;
+                    Held::Number(serial.days())
+                }
                 None if target.fed => {
                     self.warn(target.sheet, Some(cell), "dates too early for a workbook are written as text");
                     let value = serial.to_string().as_str().into();

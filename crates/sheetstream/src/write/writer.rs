@@ -21,7 +21,7 @@ use crate::model::book::Format;
 use crate::model::error::{Error, Result};
 use crate::model::properties::Properties;
 use crate::model::serial::DateSystem;
-use crate::model::style::Font;
+use crate::model::style::Style;
 use crate::model::warning::{Warning, Warnings};
 use crate::spill::blocks::Spill;
 use crate::{xls, xlsx, xml2003};
@@ -136,7 +136,7 @@ impl Writer {
                 names: Vec::new(),
                 properties: Properties::default(),
                 date_system: DateSystem::Excel1900,
-                styles: Styles::new(&Font::default(), capacity.styles),
+                styles: Styles::new(Style::new(), capacity.styles),
                 needs_calculation: false,
             },
             grids: Vec::new(),

@@ -136,3 +136,11 @@ fn columns_merges_views_and_properties_come_back() {
         (Some("<R&D>"), vec![("n".into(), 1.5.into())])
     );
 }
+
+#[test]
+fn the_largest_and_smallest_numbers_fit_the_width_of_general() {
+    let (mut out, sheet) = start(WriteOptions::new());
+    out.append(sheet, [f64::MAX, f64::MIN, f64::MIN_POSITIVE]).unwrap();
+    let widths: Vec<_> = columns(&finish(out).0).iter().map(|column| column.width.unwrap().floor()).collect();
+    assert_eq!(widths, [13.0; 3]);
+}

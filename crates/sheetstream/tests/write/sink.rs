@@ -71,10 +71,10 @@ fn what_cannot_be_copied_is_reported_once_for_each_kind() {
 }
 
 #[test]
-fn the_first_workbook_sets_the_date_system_and_the_default_font() {
+fn the_first_workbook_sets_the_date_system_and_the_default_style() {
     let (mut mac, other) = (info(Format::Xls, &["Mac"]), info(Format::Xlsx, &["Other"]));
     mac.date_system = DateSystem::Excel1904;
-    let arial = Style::new().font_name("Arial").font_size(10.0);
+    let arial = Style::new().font_name("Arial").font_size(10.0).wrap();
     let day = Serial::new(43_890.0, DateSystem::Excel1904, DateKind::Date).unwrap();
     let mut out = Writer::new();
     feed(&mut out, &[Event::Workbook(&mac), Event::Style(0, &arial), Event::SheetStart(&mac.sheets[0])]);
@@ -180,4 +180,16 @@ fn names_of_xls_that_read_as_addresses_or_link_elsewhere_do_not_change_a_result(
     let book = finish(out).0;
     assert_eq!(cells(&book, 0), ["A1 1 =_TAX1*B1&\"Tax1\"", "B1 5"]);
     assert_eq!(book.info().names, [DefinedName::new("_Tax1", "0.2")]);
+}
+
+#[test]
+fn the_last_days_of_1899_are_serials_in_strict_xlsx_and_early_dates_elsewhere() {
+    for (format, stored) in [(Format::Xlsx, Some(0.0)), (Format::Csv, None)] {
+        let (source, mut out) = (info(format, &["Data"]), Writer::new());
+        feed(
+            &mut out,
+            &[Event::Workbook(&source), Event::Cell(cell("A1", Date::new(1899, 12, 30).unwrap()))],
+        );
+        assert_eq!(out.get(0, "A1").unwrap().value().stored_number(), stored);
+    }
 }
