@@ -41,13 +41,16 @@ WARNED = {
     "become #REF!": lambda field, old, new: field == "formula" and "#REF!" in (new or ""),
     "merged ranges that overlap": lambda field, old, new: field == "merge" and new is None,
     "since its name is taken": lambda field, old, new: field in ("name", "formula") and new is not None,
+    "dates too early": lambda field, old, new: (
+        (field, old, new) == ("type", "date", "text") or (field == "value" and str(new).startswith("18"))
+    ),
     "#VALUE!": lambda field, old, new: field == "value" and new == "#VALUE!",
 }
 
 
 def unprefixed(formula):
-    """A newer function is the same with and without the prefix that a file gives it."""
-    return formula and re.sub(r"_xl(fn|ws|pm)\.", "", formula)
+    """Neither the prefix of a newer function nor outer spaces change a formula."""
+    return formula and re.sub(r"_xl(fn|ws|pm)\.", "", formula).strip()
 
 
 def contents(events, target):
@@ -57,19 +60,16 @@ def contents(events, target):
         match event.pop("event"):
             case "cell":
                 formula = target.formula(unprefixed(event.get("formula")))
-                style = styles.get(event.get("style", 0))
-                # An empty cell in the default style is the same as none.
-                if event["type"] != "blank" or formula or style != styles.get(0):
-                    found[sheet, event["ref"]] = {
-                        "type": event["type"],
-                        "value": event.get("value"),
-                        "formula": formula,
-                        "array": event.get("array"),
-                        "style": style,
-                    }
+                found[sheet, event["ref"]] = {
+                    "type": event["type"],
+                    "value": event.get("value"),
+                    "formula": formula,
+                    "array": event.get("array"),
+                    **styles[event.get("style", 0)],
+                }
             case "style":
                 number = event.pop("id")
-                styles[number] = json.dumps(target.style(event))
+                styles[number] = target.style(event)
             case "merge" if ":" in event["range"]:
                 found[sheet, event["range"]] = {"merge": True}
             case "sheet":
@@ -82,6 +82,9 @@ def differences(source, copy, warnings):
     excuses = [excuse for words, excuse in WARNED.items() if words in warnings]
     for place in [*source, *(copy.keys() - source.keys())]:
         if (old := source[place]) != (new := copy[place]):
+            # A date that is stored as ISO text needs no format, and one that is stored as a number does.
+            if old.get("type") in ("date", "duration") and old.get("number_format") == "General":
+                old["number_format"] = new.get("number_format")
             for field in sorted(old.keys() | new.keys()):
                 pair = old.get(field), new.get(field)
                 # An array's range goes with its formula.
