@@ -4,6 +4,7 @@ mod biff;
 mod container;
 mod csv;
 mod decode;
+mod edit;
 mod encode;
 mod formula;
 mod html;
@@ -24,6 +25,7 @@ mod xlsx;
 mod xml2003;
 
 pub use csv::*;
+pub use edit::*;
 pub use model::address::{Address, Areas, Range};
 pub use model::attachments::{Anchoring, Comment, Corner, Hyperlink, Image, ImageFormat, Table};
 pub use model::book::{DefinedName, Format, SheetInfo, SheetKind, Visibility, WorkbookInfo};

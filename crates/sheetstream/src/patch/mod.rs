@@ -5,11 +5,13 @@
 //! file in one pass, and copies whatever the patch does not mention as it is.
 
 mod rows;
+mod scratch;
 
 use std::io::Write;
 use std::sync::Arc;
 
 pub(crate) use rows::{CellPatch, Content, RowPatch, RowPatches};
+pub(crate) use scratch::Scratch;
 
 use crate::container::source::Source;
 use crate::decode;

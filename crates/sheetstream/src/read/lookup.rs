@@ -86,7 +86,7 @@ fn resolve(home: &Sheet, reference: &str, chain_left: usize) -> Result<(usize, A
 }
 
 /// The sheet before a `!`, unquoted, and what follows.
-fn split_sheet(reference: &str) -> (Option<String>, &str) {
+pub(crate) fn split_sheet(reference: &str) -> (Option<String>, &str) {
     let Some((sheet, rest)) = reference.rsplit_once('!') else { return (None, reference) };
     let quoted = sheet.strip_prefix('\'').and_then(|inner| inner.strip_suffix('\''));
     (Some(quoted.map_or_else(|| sheet.to_owned(), |inner| inner.replace("''", "'"))), rest)

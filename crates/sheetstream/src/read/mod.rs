@@ -13,6 +13,7 @@ mod workbook;
 
 pub use block::{Block, OwnedCell};
 pub use events::Events;
+pub(crate) use lookup::split_sheet;
 pub use options::ReadOptions;
 pub use rows::{Row, Rows};
 pub use sheet::Sheet;

@@ -42,6 +42,7 @@ use crate::spill::strings::{StringTable, StringView};
 pub struct Workbook(Arc<Shared>);
 
 struct Shared {
+    source: Source,
     book: Box<dyn Book>,
     info: WorkbookInfo,
     config: Config,
@@ -74,12 +75,13 @@ impl Workbook {
     }
 
     pub(super) fn new(source: Source, config: Config, options: &ReadOptions) -> Result<Self> {
-        let opened = detect::open(source, &config, &options.csv)?;
+        let opened = detect::open(source.clone(), &config, &options.csv)?;
         let mut info = opened.book.info().clone();
         config.limits().check(Limit::Sheets, info.sheets.len() as u64)?;
         info.encrypted |= opened.encrypted;
         info.active_sheet = if info.active_sheet < info.sheets.len() { info.active_sheet } else { 0 };
         Ok(Self(Arc::new(Shared {
+            source,
             book: opened.book,
             info,
             config,
@@ -133,6 +135,18 @@ impl Workbook {
         self.0.config.warnings.to_vec()
     }
 
+    /// The whole file.
+    pub(crate) fn source(&self) -> &Source {
+        &self.0.source
+    }
+
+    /// Opens a file that was made from this one, under the same name and limits.
+    pub(crate) fn derived(&self, source: Source) -> Result<Self> {
+        let config = Config { password: None, warnings: Default::default(), ..self.config().clone() };
+        let options = ReadOptions::new().string_budget(self.0.string_budget);
+        Self::new(source, config, &self.name().into_iter().fold(options, ReadOptions::name))
+    }
+
     pub(super) fn book(&self) -> &dyn Book {
         &*self.0.book
     }
@@ -150,7 +164,7 @@ impl Workbook {
     }
 
     /// Style 0, whose font is the unit of column widths, if the file declares its styles ahead.
-    pub(super) fn default_style(&self) -> Result<Option<Style>> {
+    pub(crate) fn default_style(&self) -> Result<Option<Style>> {
         Ok(self.styles().map_err(|error| self.locate(error))?.declared_default.clone())
     }
 

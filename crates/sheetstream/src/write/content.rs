@@ -25,10 +25,10 @@ pub(super) const MOST_EXACT: u128 = 1 << 53;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[must_use]
 pub struct CellData<'a> {
-    pub(super) value: Value<'a>,
-    pub(super) style: Option<&'a Style>,
-    pub(super) formula: Option<&'a Formula>,
-    pub(super) runs: &'a [Run],
+    pub(crate) value: Value<'a>,
+    pub(crate) style: Option<&'a Style>,
+    pub(crate) formula: Option<&'a Formula>,
+    pub(crate) runs: &'a [Run],
 }
 
 impl<'a> CellData<'a> {

@@ -176,12 +176,12 @@ impl Writer {
 }
 
 /// Whether the prefix names another workbook. Number 0 is this one.
-pub(super) fn is_link(prefix: &Prefix<'_>) -> bool {
+pub(crate) fn is_link(prefix: &Prefix<'_>) -> bool {
     prefix.book.as_deref().is_some_and(|book| book != "0")
 }
 
 /// A formula as Excel would store it if it were typed into the cell.
-fn typed(formula: &Formula, cell: Address) -> Result<Formula> {
+pub(crate) fn typed(formula: &Formula, cell: Address) -> Result<Formula> {
     let Prefixed { text, dynamic, intersects } = prefix(&formula.text)?;
     let spills = formula.array.is_none() && (dynamic || intersects);
     let array = formula.array.or(spills.then(|| cell.into()));
@@ -189,7 +189,7 @@ fn typed(formula: &Formula, cell: Address) -> Result<Formula> {
 }
 
 /// Why Excel would refuse a defined name.
-pub(super) fn name_fault(name: &str) -> Option<&'static str> {
+pub(crate) fn name_fault(name: &str) -> Option<&'static str> {
     let is_letter =
         |c: char| c.is_ascii_alphabetic() || matches!(c, '_' | '\\') || (!c.is_ascii() && !c.is_control());
     let digits = |c: char| c.is_ascii_digit();

@@ -13,9 +13,9 @@ use crate::model::layout::{Panes, SheetView};
 use crate::model::style::{NumberFormat, Style};
 
 /// What Excel stores for its tallest row, of 409.5 points.
-pub(super) const MOST_HEIGHT: f64 = 409.6;
+pub(crate) const MOST_HEIGHT: f64 = 409.6;
 /// Excel's 255 digits, with their padding.
-pub(super) const MOST_WIDTH: f64 = 255.72;
+pub(crate) const MOST_WIDTH: f64 = 255.72;
 pub(super) const MOST_OUTLINE_LEVEL: u8 = 7;
 
 fn within(size: f64, most: f64, what: &str) -> Result<f64> {

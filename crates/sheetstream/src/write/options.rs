@@ -24,18 +24,18 @@ use crate::spill::temp::TempSpace;
 #[derive(Clone)]
 #[must_use]
 pub struct WriteOptions {
-    pub(super) format: Option<Format>,
+    pub(crate) format: Option<Format>,
     pub(super) window: Option<usize>,
-    pub(super) level: u8,
+    pub(crate) level: u8,
     pub(super) compact: bool,
-    pub(super) threads: usize,
-    pub(super) temp: TempSpace,
+    pub(crate) threads: usize,
+    pub(crate) temp: TempSpace,
     pub(super) roll_over: bool,
     pub(super) fit_columns: bool,
     pub(super) header_rows: u32,
     pub(super) style_header: bool,
     pub(super) columns: RowOptions,
-    pub(super) password: Option<String>,
+    pub(crate) password: Option<String>,
     pub(super) shared_string_bytes: usize,
 }
 

@@ -2,7 +2,7 @@
 
 mod heights;
 mod natural;
-mod pending;
+pub(crate) mod pending;
 mod picture;
 
 use std::collections::{BTreeMap, HashMap};

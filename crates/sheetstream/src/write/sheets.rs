@@ -24,7 +24,7 @@ fn is_illegal(c: char) -> bool {
 }
 
 /// Why Excel would refuse the name.
-fn fault(name: &str) -> Option<&'static str> {
+pub(crate) fn fault(name: &str) -> Option<&'static str> {
     Some(match name {
         "" => "it is empty",
         _ if name.encode_utf16().count() > MOST_NAME => "it is longer than 31 characters",
@@ -36,7 +36,7 @@ fn fault(name: &str) -> Option<&'static str> {
 }
 
 /// The legal name nearest to `wanted` that is not `taken`.
-pub(super) fn free_name(wanted: &str, taken: impl Fn(&str) -> bool) -> String {
+pub(crate) fn free_name(wanted: &str, taken: impl Fn(&str) -> bool) -> String {
     let legal = wanted.replace(is_illegal, "_");
     let legal = Some(legal.trim_matches('\'')).filter(|name| !name.is_empty()).unwrap_or("Sheet");
     let mut number = 1;

@@ -16,7 +16,7 @@ use crate::model::style::NumberFormat;
 use crate::model::value::{CellError, Value};
 
 /// The most UTF-16 units in a cell.
-const MOST_TEXT: usize = 32_767;
+pub(crate) const MOST_TEXT: usize = 32_767;
 
 /// What a column does to the values that go into it.
 #[derive(Clone, Default)]
@@ -42,7 +42,7 @@ impl Rule {
 
 /// The formats that dates and durations get in a style that has none.
 #[derive(Clone, Copy)]
-enum Shown {
+pub(crate) enum Shown {
     Date,
     Time,
     TimeMillis,
@@ -51,13 +51,13 @@ enum Shown {
     Duration,
 }
 
-static SHOWN: LazyLock<[NumberFormat; 6]> = LazyLock::new(|| {
+pub(crate) static SHOWN: LazyLock<[NumberFormat; 6]> = LazyLock::new(|| {
     ["yyyy-mm-dd", "hh:mm:ss", "hh:mm:ss.000", "yyyy-mm-dd hh:mm:ss", "yyyy-mm-dd hh:mm:ss.000", "[h]:mm:ss"]
         .map(NumberFormat::new)
 });
 
 impl Shown {
-    fn of(serial: Serial) -> Self {
+    pub(crate) fn of(serial: Serial) -> Self {
         let has_millis = || serial.time().microsecond() > 0;
         match serial.kind() {
             DateKind::Date => Self::Date,
@@ -290,7 +290,7 @@ impl Writer {
 }
 
 /// The runs that cover some of the text.
-fn tidy_runs(text: &str, runs: &[Run]) -> Result<Vec<Run>> {
+pub(crate) fn tidy_runs(text: &str, runs: &[Run]) -> Result<Vec<Run>> {
     let mut tidy: Vec<Run> = Vec::new();
     for run in runs.iter().filter(|run| run.start < text.len()) {
         if !text.is_char_boundary(run.start) || tidy.last().is_some_and(|last| last.start > run.start) {

@@ -1,4 +1,5 @@
 //! The xlsx format.
 
+pub(crate) mod edit;
 pub(crate) mod read;
 pub(crate) mod write;

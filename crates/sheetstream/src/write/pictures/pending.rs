@@ -10,7 +10,7 @@ const WORDS: usize = 12;
 
 /// What fixes a picture's bottom right corner.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Extent {
+pub(crate) enum Extent {
     /// The width and height in EMU.
     Size(u64, u64),
     /// The same, and the picture moves to the middle of its cell.
@@ -19,7 +19,7 @@ pub(super) enum Extent {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Pending<'a> {
+pub(crate) struct Pending<'a> {
     pub file: u32,
     pub from: Corner,
     pub extent: Extent,

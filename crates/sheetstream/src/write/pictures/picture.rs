@@ -51,13 +51,13 @@ pub(super) fn digest(bytes: &[u8]) -> Digest {
 #[derive(Clone)]
 #[must_use]
 pub struct Picture {
-    pub(super) bytes: Arc<[u8]>,
-    pub(super) digest: Digest,
-    pub(super) format: ImageFormat,
-    pub(super) fit: PictureFit,
-    pub(super) centered: bool,
-    pub(super) anchoring: Anchoring,
-    pub(super) description: String,
+    pub(crate) bytes: Arc<[u8]>,
+    pub(crate) digest: Digest,
+    pub(crate) format: ImageFormat,
+    pub(crate) fit: PictureFit,
+    pub(crate) centered: bool,
+    pub(crate) anchoring: Anchoring,
+    pub(crate) description: String,
     path: Option<Arc<Path>>,
     /// Lengths are millimetres.
     natural: (f64, f64),
@@ -155,7 +155,7 @@ impl Picture {
     }
 
     /// The width, the height and the margin in EMU, if they make sense.
-    pub(super) fn checked_lengths(&self) -> Result<[u64; 3]> {
+    pub(crate) fn checked_lengths(&self) -> Result<[u64; 3]> {
         let (width, height) = self.millimetres();
         if ![width, height].iter().all(|&side| side > 0.0 && side <= MOST_MM) {
             let rule = format!("each side must be above 0 and at most {MOST_MM} mm");
@@ -171,7 +171,7 @@ impl Picture {
     }
 
     /// Names the picture in an error.
-    pub(super) fn blame(&self, error: Error) -> Error {
+    pub(crate) fn blame(&self, error: Error) -> Error {
         match &self.path {
             Some(path) => error.context(format_args!("cannot add the picture {}", path.display())),
             None => error.context("cannot add the picture"),

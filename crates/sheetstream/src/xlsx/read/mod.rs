@@ -18,8 +18,8 @@ mod styles;
 mod tables;
 #[cfg(test)]
 mod tests;
-mod text;
-mod workbook;
+pub(crate) mod text;
+pub(crate) mod workbook;
 
 use std::sync::{Arc, OnceLock};
 

@@ -18,7 +18,7 @@ pub(super) fn unescape_from(text: &mut String, start: usize) {
     }
 }
 
-pub(super) fn unescaped(text: &str) -> String {
+pub(crate) fn unescaped(text: &str) -> String {
     let mut plain = String::new();
     push_unescaped(text, &mut plain);
     plain

@@ -10,7 +10,7 @@ use crate::model::limits::Limit;
 use crate::model::serial::DateSystem;
 
 /// The workbook's own description, and the part of each sheet that has one.
-pub(super) fn read(
+pub(crate) fn read(
     package: &Package,
     part: &str,
     links: &Relationships,

@@ -1,15 +1,15 @@
 //! Writes xlsx.
 
 mod cells;
-mod extras;
-mod parts;
-mod properties;
+pub(crate) mod extras;
+pub(crate) mod parts;
+pub(crate) mod properties;
 mod rename;
 mod sheet;
-mod styles;
-mod text;
+pub(crate) mod styles;
+pub(crate) mod text;
 mod theme;
-mod workbook;
+pub(crate) mod workbook;
 
 use std::io::{self, Write};
 
@@ -29,7 +29,7 @@ use crate::model::event::Event;
 use crate::spill::blocks::{Packing, Spill, StreamId};
 
 /// Excel's limit on unique cell formats.
-const MOST_STYLES: u32 = 65_490;
+pub(crate) const MOST_STYLES: u32 = 65_490;
 const MOST_PASSWORD: usize = 255;
 
 /// A sheet's rows so far.
@@ -130,7 +130,7 @@ impl Encoder for XlsxEncoder {
 
 impl XlsxEncoder {
     /// Streaming readers want the workbook, the styles and the strings before the sheets.
-    fn parts(&mut self, book: &Book, spill: &mut Spill) -> Result<Parts> {
+    pub(crate) fn parts(&mut self, book: &Book, spill: &mut Spill) -> Result<Parts> {
         let (mut sheets, mut related) = (Parts::default(), Relationships::default());
         for (sheet, number) in book.tabs().zip(1..) {
             let mut own = Relationships::default();

@@ -8,10 +8,10 @@ use crate::encode::xml::Escaped;
 use crate::model::error::Result;
 use crate::spill::blocks::Spill;
 
-pub(super) const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\" standalone=\"yes\"?>\n";
-pub(super) const MAIN: &str = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
-pub(super) const RELATIONSHIPS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-pub(super) const PACKAGE: &str = "http://schemas.openxmlformats.org/package/2006";
+pub(crate) const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\" standalone=\"yes\"?>\n";
+pub(crate) const MAIN: &str = "http://schemas.openxmlformats.org/spreadsheetml/2006/main";
+pub(crate) const RELATIONSHIPS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+pub(crate) const PACKAGE: &str = "http://schemas.openxmlformats.org/package/2006";
 
 /// Appends formatted text to a `String`, which cannot fail.
 macro_rules! put {
@@ -21,7 +21,7 @@ macro_rules! put {
     }};
 }
 
-pub(super) use put;
+pub(crate) use put;
 
 /// The relationships of one part.
 #[derive(Default)]

@@ -38,12 +38,12 @@ fn write_elements<const N: usize>(out: &mut String, elements: [(&str, &Option<St
 }
 
 /// To the second, which is all that Excel takes.
-fn timestamp(when: DateTime) -> String {
+pub(crate) fn timestamp(when: DateTime) -> String {
     let time = when.time();
     format!("{}T{:02}:{:02}:{:02}Z", when.date(), time.hour(), time.minute(), time.second())
 }
 
-fn core(properties: &Properties) -> String {
+pub(crate) fn core(properties: &Properties) -> String {
     let mut out = format!(r#"{DECLARATION}<cp:coreProperties xmlns:cp="{PACKAGE}/metadata/core-properties""#);
     out.push_str(r#" xmlns:dc="http://purl.org/dc/elements/1.1/" xmlns:dcterms="http://purl.org/dc/terms/""#);
     out.push_str(r#" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance">"#);
@@ -65,7 +65,7 @@ fn core(properties: &Properties) -> String {
     out + "</cp:coreProperties>"
 }
 
-fn extended(properties: &Properties) -> String {
+pub(crate) fn extended(properties: &Properties) -> String {
     let mut out = format!(r#"{DECLARATION}<Properties xmlns="{OFFICE}/extended-properties">"#);
     let application = properties.application.clone().or_else(|| Some("sheetstream".into()));
     let texts =
@@ -74,7 +74,7 @@ fn extended(properties: &Properties) -> String {
     out + "</Properties>"
 }
 
-fn custom(properties: &Properties) -> String {
+pub(crate) fn custom(properties: &Properties) -> String {
     let mut out = format!(
         r#"{DECLARATION}<Properties xmlns="{OFFICE}/custom-properties" xmlns:vt="{OFFICE}/docPropsVTypes">"#
     );

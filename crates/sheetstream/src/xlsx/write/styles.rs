@@ -139,7 +139,7 @@ impl Tables {
 }
 
 /// Appends the children of `font` or `rPr`, which differ in what they call the typeface.
-pub(super) fn write_font(out: &mut String, font: &Font, name_element: &str) {
+pub(crate) fn write_font(out: &mut String, font: &Font, name_element: &str) {
     let effects = [(font.bold, "<b/>"), (font.italic, "<i/>"), (font.strike, "<strike/>")];
     out.extend(effects.iter().filter(|effect| effect.0).map(|effect| effect.1));
     match font.underline {
@@ -169,7 +169,7 @@ pub(super) fn write_color(out: &mut String, element: &str, color: Option<Color>)
     }
 }
 
-fn fill(fill: &Fill) -> String {
+pub(crate) fn fill(fill: &Fill) -> String {
     let mut out = format!(r#"<fill><patternFill patternType="{}">"#, fill.pattern.as_str());
     write_color(&mut out, "fgColor", fill.foreground);
     write_color(&mut out, "bgColor", fill.background);
@@ -177,7 +177,7 @@ fn fill(fill: &Fill) -> String {
 }
 
 /// A `border` element.
-pub(super) fn borders(borders: &Borders) -> String {
+pub(crate) fn borders(borders: &Borders) -> String {
     let Borders { left, right, top, bottom, diagonal_down, diagonal_up } = *borders;
     let mut out = String::from("<border");
     write_flags(
@@ -200,7 +200,7 @@ pub(super) fn borders(borders: &Borders) -> String {
     out + "</border>"
 }
 
-fn write_alignment(out: &mut String, alignment: &Alignment) {
+pub(crate) fn write_alignment(out: &mut String, alignment: &Alignment) {
     out.push_str("<alignment");
     if alignment.horizontal != Horizontal::General {
         put!(out, r#" horizontal="{}""#, alignment.horizontal.as_str());

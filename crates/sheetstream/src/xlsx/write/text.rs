@@ -11,7 +11,7 @@ use crate::model::error::Result;
 use crate::spill::blocks::{Packing, Spill, StreamId};
 
 /// Displays text as an `ST_Xstring`, in an element or between double quotes. Every character survives.
-pub(super) struct Xstring<'a>(pub &'a str);
+pub(crate) struct Xstring<'a>(pub &'a str);
 
 impl fmt::Display for Xstring<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -81,7 +81,7 @@ fn may_need_escapes(text: &[u8]) -> bool {
 
 /// Appends text as the content of an element.
 #[inline]
-pub(super) fn push_escaped(out: &mut Vec<u8>, text: &str) {
+pub(crate) fn push_escaped(out: &mut Vec<u8>, text: &str) {
     if may_need_escapes(text.as_bytes()) {
         escape(text, false, |piece| out.extend_from_slice(piece.as_bytes()));
     } else {
@@ -91,7 +91,7 @@ pub(super) fn push_escaped(out: &mut Vec<u8>, text: &str) {
 
 /// Appends a `t` element.
 #[inline]
-pub(super) fn push_text(out: &mut Vec<u8>, text: &str) {
+pub(crate) fn push_text(out: &mut Vec<u8>, text: &str) {
     let is_space = |byte: Option<&u8>| byte.is_some_and(|&byte| byte <= b' ');
     if is_space(text.as_bytes().first()) || is_space(text.as_bytes().last()) {
         out.extend_from_slice(br#"<t xml:space="preserve">"#);
@@ -103,7 +103,7 @@ pub(super) fn push_text(out: &mut Vec<u8>, text: &str) {
 }
 
 /// Appends an `r` element for each stretch of rich text.
-pub(super) fn push_runs(out: &mut Vec<u8>, text: &str, runs: &[Run]) {
+pub(crate) fn push_runs(out: &mut Vec<u8>, text: &str, runs: &[Run]) {
     let starts = [(0, None)].into_iter().chain(runs.iter().map(|run| (run.start, Some(&run.font))));
     let ends = runs.iter().map(|run| run.start).chain([text.len()]);
     for ((start, font), end) in starts.zip(ends).filter(|((start, _), end)| start < end) {

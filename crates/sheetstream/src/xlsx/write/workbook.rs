@@ -45,7 +45,7 @@ pub(super) fn xml(book: &Book) -> String {
 }
 
 /// The one record of cell metadata, to which `cm="1"` points.
-pub(super) fn dynamic_array_metadata() -> String {
+pub(crate) fn dynamic_array_metadata() -> String {
     const DYNAMIC_ARRAY: &str = "http://schemas.microsoft.com/office/spreadsheetml/2017/dynamicarray";
     const BEHAVIOUR: [&str; 11] = [
         "copy",

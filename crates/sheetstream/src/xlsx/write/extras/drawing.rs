@@ -56,7 +56,7 @@ impl Drawing {
     }
 }
 
-fn anchor(picture: &Placed<'_>, number: u64) -> String {
+pub(crate) fn anchor(picture: &Placed<'_>, number: u64) -> String {
     let &Placed { file, from, to, position: (x, y), size: (width, height), anchoring, description, .. } =
         picture;
     let extent = format!(r#"ext cx="{width}" cy="{height}""#);

@@ -2,7 +2,7 @@
 
 mod comments;
 mod deferred;
-mod drawing;
+pub(crate) mod drawing;
 mod links;
 mod media;
 mod page;

@@ -1,0 +1,148 @@
+//! Appending rows, which is how a template gets filled.
+
+use super::layers::{Layer, Pass, Step};
+use super::spool::Spool;
+use super::{Edit, RowEdit};
+use crate::model::address::{Address, Range};
+use crate::model::cell::Cell;
+use crate::model::error::Result;
+use crate::model::sheet_key::SheetKey;
+use crate::model::value::{OwnedValue, Value};
+use crate::patch::{CellPatch, Content, Growth, RowPatch};
+use crate::read::Sheet;
+use crate::write::{CellData, IntoRow};
+
+impl Edit<'_> {
+    /// Adds a row below the last one that holds something, and gives its index. The first call reads the sheet to
+    /// find that. Rows wait in a temporary file, so there can be any number.
+    ///
+    /// Cells keep the style that the sheet has prepared for them, and others look like the cell above unless that is
+    /// the header. A table or a filter that ends just above grows, and a table's calculated columns are filled.
+    pub fn append<'k, Shape>(
+        &mut self,
+        sheet: impl Into<SheetKey<'k>>,
+        row: impl IntoRow<Shape>,
+    ) -> Result<u32> {
+        let tab = self.worksheet(sheet)?;
+        let (index, _) = self.end(tab)?;
+        let appended =
+            self.checked_row(Address::new(index, 0), row).and_then(|cells| self.push_row(tab, cells));
+        appended.map(|()| index).map_err(|error| self.in_tab(tab, error))
+    }
+
+    /// Appends the values of another sheet of any format, or of the part of it that is chosen, from its first row.
+    ///
+    /// A value keeps its number format where its new cell has none. To leave out a header, choose the rows below it.
+    pub fn append_from<'k>(&mut self, sheet: impl Into<SheetKey<'k>>, source: &Sheet) -> Result<()> {
+        let tab = self.worksheet(sheet)?;
+        let left =
+            source.chosen_areas().and_then(|areas| areas.bounds()).map_or(0, |range| range.first().column());
+        let (mut rows, mut expected) = (source.rows()?, None);
+        while let Some(row) = rows.next_row()? {
+            let values = row.cells().filter(|cell| !cell.value.is_blank());
+            if values.clone().next().is_none() {
+                continue;
+            }
+            let mut push = || {
+                for _ in expected.unwrap_or(row.index())..row.index() {
+                    self.push_row(tab, Vec::new())?;
+                }
+                let (index, _) = self.end(tab)?;
+                let place = |cell: &Cell<'_>| Address::new(index, cell.address.column().saturating_sub(left));
+                let cells =
+                    values.clone().map(|cell| self.value_of(place(&cell), &cell)).collect::<Result<_>>()?;
+                self.push_row(tab, cells)
+            };
+            push().map_err(|error| self.in_tab(tab, error))?;
+            expected = Some(row.index() + 1);
+        }
+        Ok(())
+    }
+
+    fn value_of(&self, place: Address, cell: &Cell<'_>) -> Result<CellPatch> {
+        if let Value::Date(serial) = cell.value
+            && serial.days_in(self.rules.date_system).is_none()
+        {
+            let what = "dates too early for the workbook are appended as text";
+            self.warnings.add(what, || format!("{place}: {what}"));
+            return self.rules.patch(place, &CellData::new(serial.to_string().as_str()));
+        }
+        let format = Some(cell.style.number_format()).filter(|format| !format.is_general());
+        let patch = self.rules.patch(place, &CellData::new(cell.value))?;
+        Ok(CellPatch { format: format.cloned().or(patch.format), ..patch })
+    }
+
+    fn push_row(&mut self, tab: usize, mut cells: Vec<CellPatch>) -> Result<()> {
+        let (index, like_above) = self.end(tab)?;
+        self.rules.check_on_sheet(Address::new(index, 0))?;
+        // A blank leaves a formula that the template has there.
+        cells.iter_mut().filter(|cell| cell.content == Content::Value(OwnedValue::default())).for_each(
+            |cell| {
+                cell.content = Content::Keep;
+            },
+        );
+        cells.retain(|cell| cell.content != Content::Keep || cell.style.is_some());
+
+        // Rows go on in the same layer if those after it lie above them, as when each row is styled in turn.
+        let (naming, sheet) = (&self.rules.naming, &mut self.tabs[tab]);
+        let lies_above = |layer: &Layer<'_>| match &layer.step {
+            Step::Cells(rows) => rows.keys().next_back().is_none_or(|&last| last < index),
+            _ => false,
+        };
+        let goes_on = |layer: &Layer<'_>| matches!(layer.step, Step::Appended(_)) && layer.naming == *naming;
+        let last = sheet.layers.iter().rposition(|layer| !lies_above(layer));
+        let at = last.filter(|&at| goes_on(&sheet.layers[at])).unwrap_or(sheet.layers.len());
+        if at == sheet.layers.len() {
+            sheet.layers.push(Layer { naming: naming.clone(), step: Step::Appended(Spool::default()) });
+        }
+        if let Step::Appended(spool) = &mut sheet.layers[at].step {
+            let row = RowPatch { cells, like_above, ..RowPatch::new(index) };
+            spool.push(&row, &mut self.styles, &self.book.config().temp)?;
+        }
+        sheet.growth =
+            Some(Growth { first: sheet.growth.map_or(index, |growth| growth.first.min(index)), last: index });
+        sheet.end = Some((index + 1, index > 0));
+        Ok(())
+    }
+
+    /// Where the next row goes, and whether it looks like the one above.
+    fn end(&mut self, tab: usize) -> Result<(u32, bool)> {
+        if let Some(end) = self.tabs[tab].end {
+            return Ok(end);
+        }
+        self.tabs[tab].seal()?;
+        let end = self.find_end(tab).map_err(|error| self.in_tab(tab, error))?;
+        Ok(*self.tabs[tab].end.insert(end))
+    }
+
+    fn find_end(&self, tab: usize) -> Result<(u32, bool)> {
+        let tables = self.tabs[tab].tables()?;
+        let bodies: Vec<Range> =
+            tables.iter().filter(|table| !table.totals_row).map(|table| table.range).collect();
+        // A template's table has formulas in rows that are yet to be filled.
+        let holds = |cell: Cell<'_>| match cell.formula {
+            Some(_) => !bodies.iter().any(|body| body.contains(cell.address)),
+            None => !cell.value.is_blank(),
+        };
+        let (mut pass, mut used, mut is_heading) = (Pass::survey(self, &self.tabs[tab])?, None, false);
+        while let Some((old, mut patch)) = pass.step()? {
+            let row = RowEdit { old, patch: &mut patch, rules: &self.rules, changes: None };
+            if row.cells().any(holds) {
+                // Text that starts a block of rows is taken for its header.
+                let is_text = |cell: Cell<'_>| matches!(cell.value, Value::Text(_) | Value::Blank);
+                is_heading = used.is_none_or(|last| last + 1 < row.index()) && row.cells().all(is_text);
+                used = Some(row.index());
+            }
+        }
+        let Some(last) = used else { return Ok((0, false)) };
+        if let Some(table) = tables.iter().find(|table| table.totals_row && table.range.last().row() == last)
+        {
+            let message =
+                || format!("the table {} has a totals row, so rows are appended below it", table.name);
+            self.warnings.add("totals rows", message);
+            is_heading = true;
+        }
+        is_heading |= tables.iter().any(|table| table.header_row && table.range.first().row() == last);
+        Ok((last + 1, !is_heading))
+    }
+}

@@ -1,0 +1,173 @@
+//! The steps that change cells.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use super::layers::{Brush, Layer, Step};
+use super::row::styled;
+use super::{Edit, Place, RowEdit};
+use crate::model::address::{Address, Range};
+use crate::model::error::{Error, Result};
+use crate::model::sheet_key::SheetKey;
+use crate::model::style::Style;
+use crate::model::value::OwnedValue;
+use crate::patch::{CellPatch, ColumnPatch, Content, RowPatch};
+use crate::write::{IntoRow, ToCell};
+
+/// A range with no more cells than this is changed cell by cell, which needs no reading of the sheet.
+const FEW_CELLS: u64 = 256;
+
+impl<'a> Edit<'a> {
+    /// Puts a value or a [`Formula`](crate::Formula) in a cell, or `None` to empty it.
+    ///
+    /// The cell keeps its style unless the value brings one, as `(7, &style)` does. A date gets an ISO format if the
+    /// cell has none.
+    pub fn set<'p>(&mut self, cell: impl Into<Place<'p>>, value: impl ToCell) -> Result<()> {
+        let (tab, range) = self.cells(cell)?;
+        // A name for a merged cell often stands for all of its range.
+        if range.first() != range.last() && !self.merged(tab)?.has(range) {
+            return Err(
+                self.in_tab(tab, Error::invalid(format!("{range} is more than one cell; set it as a block")))
+            );
+        }
+        self.set_block((tab, range.first()), [[value]])
+    }
+
+    /// Sets rows of cells, from the top left corner of a place. They are held in memory until saving, as
+    /// [appended](Self::append) rows are not. If one is refused, none is set.
+    pub fn set_block<'p, Shape>(
+        &mut self,
+        corner: impl Into<Place<'p>>,
+        rows: impl IntoIterator<Item: IntoRow<Shape>>,
+    ) -> Result<()> {
+        let (tab, range) = self.cells(corner)?;
+        let mut block = Vec::new();
+        for (row, index) in rows.into_iter().zip(range.first().row()..) {
+            let cells = self.checked_row(Address::new(index, range.first().column()), row);
+            block.push((index, cells.map_err(|error| self.in_tab(tab, error))?));
+        }
+        for (index, cells) in block {
+            for patch in cells {
+                if let Content::Formula(formula, _) = &patch.content
+                    && let Some(array) = formula.array
+                {
+                    self.paint(tab, array, Brush::Clear);
+                }
+                self.put(tab, index, patch);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn checked_row<Shape>(
+        &self,
+        first: Address,
+        row: impl IntoRow<Shape>,
+    ) -> Result<Vec<CellPatch>> {
+        let mut cells = Vec::new();
+        row.each_cell(|data| {
+            let cell = Address::new(first.row(), first.column() + cells.len() as u32);
+            cells.push(self.rules.patch(cell, &data.map_err(|error| error.at_cell(cell))?)?);
+            Ok(())
+        })?;
+        Ok(cells)
+    }
+
+    /// Gives cells a style in place of their own. Whole rows and columns get it for their empty cells too.
+    pub fn set_style<'p>(&mut self, cells: impl Into<Place<'p>>, style: &Style) -> Result<()> {
+        let (tab, range) = self.cells(cells)?;
+        if range.height() == self.editor.capacity.rows {
+            let (first, last) = (range.first().column(), range.last().column());
+            self.tabs[tab].columns.push(ColumnPatch { first, last, width: None, style: Some(style.clone()) });
+        }
+        self.paint(tab, range, Brush::Style(style.clone()));
+        Ok(())
+    }
+
+    /// Changes the style that each cell has: `edit.restyle("Data!A1:D1", Style::bold)`. In whole rows and columns,
+    /// only the cells that the file stores change.
+    pub fn restyle<'p>(
+        &mut self,
+        cells: impl Into<Place<'p>>,
+        change: impl Fn(Style) -> Style + Send + Sync + 'a,
+    ) -> Result<()> {
+        let (tab, range) = self.cells(cells)?;
+        self.paint(tab, range, Brush::Restyle(Arc::new(change)));
+        Ok(())
+    }
+
+    /// Empties cells, which keep their styles.
+    pub fn clear<'p>(&mut self, cells: impl Into<Place<'p>>) -> Result<()> {
+        let (tab, range) = self.cells(cells)?;
+        self.paint(tab, range, Brush::Clear);
+        Ok(())
+    }
+
+    /// Drops cells with their styles. Other cells stay where they are.
+    pub fn clear_all<'p>(&mut self, cells: impl Into<Place<'p>>) -> Result<()> {
+        let (tab, range) = self.cells(cells)?;
+        self.paint(tab, range, Brush::Remove);
+        Ok(())
+    }
+
+    /// Calls a function with each row of a sheet while saving, to change, drop or add cells. Its error ends the saving.
+    ///
+    /// ```
+    /// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata")).unwrap();
+    /// let mut edit = sheetstream::Edit::open("orders.xlsx")?;
+    /// edit.map_rows("Orders", |row| match row.get::<f64>(4) {
+    ///     Ok(amount) => row.set(4, amount * 1.2),
+    ///     Err(_) => Ok(()),
+    /// })?;
+    /// edit.save_into(Vec::new())?;
+    /// # Ok::<(), sheetstream::Error>(())
+    /// ```
+    pub fn map_rows<'k>(
+        &mut self,
+        sheet: impl Into<SheetKey<'k>>,
+        function: impl FnMut(&mut RowEdit<'_>) -> Result<()> + Send + 'a,
+    ) -> Result<()> {
+        let tab = self.worksheet(sheet)?;
+        self.add_layer(tab, Step::Function(Arc::new(Mutex::new(function))));
+        Ok(())
+    }
+
+    fn paint(&mut self, tab: usize, range: Range, brush: Brush<'a>) {
+        if matches!(brush, Brush::Clear | Brush::Remove) {
+            self.tabs[tab].end = None;
+        }
+        let few = u64::from(range.height()) * u64::from(range.width()) <= FEW_CELLS
+            && range.width() < self.editor.capacity.columns;
+        let patch = match &brush {
+            Brush::Clear if few => CellPatch::new(0, Content::Value(OwnedValue::default())),
+            Brush::Remove if few => CellPatch::new(0, Content::Remove),
+            Brush::Style(style) if few => styled(0, style.clone()),
+            _ => return self.add_layer(tab, Step::Area(range, brush)),
+        };
+        for row in range.first().row()..=range.last().row() {
+            for column in range.first().column()..=range.last().column() {
+                self.put(tab, row, CellPatch { column, ..patch.clone() });
+            }
+        }
+    }
+
+    fn put(&mut self, tab: usize, row: u32, patch: CellPatch) {
+        let (naming, sheet) = (&self.rules.naming, &mut self.tabs[tab]);
+        if patch.content.replaces() && sheet.end.is_some_and(|(end, _)| row >= end) {
+            sheet.end = None;
+        }
+        match sheet.layers.last_mut() {
+            Some(Layer { step: Step::Cells(rows), naming: own }) if own == naming => {
+                rows.entry(row).or_insert_with(|| RowPatch::new(row)).push(patch);
+            }
+            _ => {
+                let rows = BTreeMap::from([(row, RowPatch { cells: vec![patch], ..RowPatch::new(row) })]);
+                self.add_layer(tab, Step::Cells(rows));
+            }
+        }
+    }
+
+    pub(super) fn add_layer(&mut self, tab: usize, step: Step<'a>) {
+        self.tabs[tab].layers.push(Layer { naming: self.rules.naming.clone(), step });
+    }
+}

@@ -1,0 +1,163 @@
+//! Changing a workbook: a plan of steps, which is applied in one pass when it is saved.
+
+mod append;
+mod cells;
+mod formats;
+mod import;
+mod layers;
+mod layout;
+mod names;
+mod observe;
+mod place;
+mod row;
+mod rules;
+mod save;
+mod sheets;
+mod spool;
+mod tab;
+
+use std::fmt;
+use std::path::Path;
+
+use self::formats::Editor;
+use self::names::Name;
+use self::observe::Observers;
+pub use self::observe::{Change, Verdict};
+pub use self::place::Place;
+pub use self::row::RowEdit;
+use self::rules::Rules;
+pub use self::save::Saved;
+use self::tab::{Naming, Tab, TabId};
+use crate::encode::Styles;
+use crate::model::error::{Error, Result};
+use crate::model::properties::Properties;
+use crate::model::style::Style;
+use crate::model::warning::{Warning, Warnings};
+use crate::read::Workbook;
+
+/// Excel opens a file that has this password without asking for one.
+const BUILT_IN_PASSWORD: &str = "VelvetSweatshop";
+const MOST_PASSWORD: usize = 255;
+
+/// Changes to a workbook of any size, made in one pass and in flat memory.
+///
+/// Each call is a step, and sees the workbook as the steps before have left it. No file changes until
+/// [`save`](Self::save). Whatever the steps do not touch is copied as it is, so charts, pivot tables and macros
+/// survive.
+///
+/// ```
+/// use sheetstream::{Edit, Formula, Workbook};
+///
+/// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata")).unwrap();
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("orders.xlsx");
+/// let mut edit = Edit::open("orders.xlsx")?;
+/// edit.set("Orders!E2", 99.5)?;
+/// edit.rename_sheet("Orders", "Orders 2024")?;
+/// edit.add_sheet("Notes")?;
+/// edit.append("Notes", ("Largest order", Formula::new("MAX('Orders 2024'!E:E)")))?;
+/// edit.save(&path)?;
+/// assert_eq!(Workbook::open(&path)?.cell("'Orders 2024'!E2")?.get::<f64>()?, 99.5);
+/// # Ok::<(), sheetstream::Error>(())
+/// ```
+///
+/// The lifetime is that of what the caller's functions borrow.
+pub struct Edit<'a> {
+    /// The caller's workbook, or its conversion to a format that can be edited.
+    book: Workbook,
+    editor: Editor,
+    rules: Rules,
+    tabs: Vec<Tab<'a>>,
+    next_id: TabId,
+    /// The sheets of the file.
+    original: Naming,
+    active: TabId,
+    names: Vec<Name>,
+    donors: Vec<Workbook>,
+    /// Numbers the styles of appended rows.
+    styles: Styles,
+    properties: Option<Properties>,
+    password: Option<String>,
+    recalculate: Option<bool>,
+    observers: Observers<'a>,
+    warnings: Warnings,
+    /// From the writers that converted or imported something.
+    losses: Vec<Warning>,
+}
+
+impl<'a> Edit<'a> {
+    /// Starts from a file. For a password or other options, open a [`Workbook`] and use [`new`](Self::new).
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::new(&Workbook::open(path)?)
+    }
+
+    /// Starts from an open workbook. One that is neither xlsx nor xls of Excel 97 or later is converted to xlsx
+    /// first, and [`Saved::warnings`] says what that left out.
+    pub fn new(book: &Workbook) -> Result<Self> {
+        let given = book.config().password.as_deref();
+        let password = book.info().encrypted.then(|| given.unwrap_or(BUILT_IN_PASSWORD).to_owned());
+        let (book, editor, losses) = formats::editable(book)?;
+        let info = book.info();
+        let original = Naming::of(info, 0);
+        Ok(Self {
+            editor,
+            rules: Rules { editor, date_system: info.date_system, naming: original.clone() },
+            tabs: book.sheets().map(|sheet| Tab::kept(sheet, &original)).collect(),
+            next_id: info.sheets.len(),
+            original,
+            active: info.active_sheet,
+            names: info.names.iter().map(Name::kept).collect(),
+            donors: Vec::new(),
+            styles: Styles::new(Style::new(), editor.capacity.styles),
+            properties: None,
+            password,
+            recalculate: None,
+            observers: Observers::default(),
+            warnings: Warnings::default(),
+            losses,
+            book,
+        })
+    }
+
+    /// The document properties, to change.
+    pub fn properties_mut(&mut self) -> Result<&mut Properties> {
+        Ok(match &mut self.properties {
+            Some(properties) => properties,
+            none => none.insert(self.book.properties()?),
+        })
+    }
+
+    /// Encrypts the result, so that it opens only with this password. By default it keeps the one that it has.
+    pub fn set_password(&mut self, password: &str) -> Result<()> {
+        if !(1..=MOST_PASSWORD).contains(&password.encode_utf16().count()) {
+            return Err(Error::invalid("a password must be 1 to 255 characters long"));
+        }
+        self.password = Some(password.to_owned());
+        Ok(())
+    }
+
+    /// Leaves the result unencrypted.
+    pub fn remove_password(&mut self) {
+        self.password = None;
+    }
+
+    /// Says whether the result asks to be calculated when it is opened. By default it does if a step may have made
+    /// a stored result stale.
+    pub fn recalculate_on_open(&mut self, recalculate: bool) {
+        self.recalculate = Some(recalculate);
+    }
+
+    /// Names the file and the sheet.
+    #[cold]
+    fn in_tab(&self, tab: usize, error: impl Into<Error>) -> Error {
+        self.book.locate(error.into().in_sheet(&self.tabs[tab].info.name))
+    }
+}
+
+impl fmt::Debug for Edit<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("Edit").field("name", &self.book.name()))
+            .field("sheets", &self.sheets().map(|sheet| &sheet.name).collect::<Vec<_>>())
+            .finish_non_exhaustive()
+    }
+}
