@@ -32,7 +32,7 @@ pub struct Writing {
     #[arg(long, value_name = "FORMAT,...", value_parser = formats, allow_hyphen_values = true)]
     formats: Option<Formats>,
 
-    /// Encrypt the output, which must be xlsx, with AES-256 and this password
+    /// Encrypt the output with this password: xlsx with AES-256, xls with its far weaker RC4
     ///
     /// Without this flag the output has no password, even if the input has one.
     #[arg(long, value_name = "PASSWORD", allow_hyphen_values = true)]

@@ -3,7 +3,7 @@ use crate::{Desk, PASSWORD};
 #[test]
 fn csv_comes_back_byte_for_byte_through_each_workbook_format() {
     let desk = Desk::new();
-    for extension in ["xlsx"] {
+    for extension in ["xlsx", "xls", "xml"] {
         desk.output(&format!("convert orders.csv -o there.{extension}"));
         desk.output(&format!("convert there.{extension} -o back.csv"));
         assert_eq!(desk.text("back.csv"), desk.text("orders.csv"), "{extension}");
@@ -109,6 +109,7 @@ fn types_and_formats_apply_below_the_header() {
     assert_eq!(desk.events("a.xlsx --range A2", "cell")[0]["type"], "text");
     desk.output("convert a.xlsx -o b.xlsx --types number");
     assert_eq!(desk.events("b.xlsx --range A2", "cell")[0]["value"], 7);
+    desk.assert_warns("convert a.csv orders.xlsx -o c.xlsx --types text", "orders.xlsx: --types");
 }
 
 #[test]

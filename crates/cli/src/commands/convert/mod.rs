@@ -90,8 +90,8 @@ impl Convert {
         let mut books = self.files.iter().map(|file| self.open(file)).peekable();
         let mut options = self.writing.options(format, &self.reading.resources);
         // The CSV reader applies the types itself, to the text as it was typed.
-        let is_csv = matches!(books.peek(), Some(Ok(book)) if book.info().format == Format::Csv);
-        if !is_csv || self.files.len() > 1 {
+        let starts_with_csv = matches!(books.peek(), Some(Ok(book)) if book.info().format == Format::Csv);
+        if !starts_with_csv {
             options = options.column_types(self.reading.types.iter().copied());
         }
         let mut has_moved_cells = false;
@@ -99,10 +99,17 @@ impl Convert {
             let mut out = Illustrated::new(writer, placements);
             for (book, file) in books.zip(&self.files) {
                 let book = book?;
+                let is_csv = book.info().format == Format::Csv;
+                if starts_with_csv && !is_csv && !self.reading.types.is_empty() {
+                    report::warning(format_args!(
+                        "{}: --types is not applied; name this input first",
+                        file.display()
+                    ));
+                }
                 let (sheets, progress) =
                     (self.selection.unnarrowed(&book)?, &mut Progress::new(file.display()));
                 feed_closed_up(&sheets, &self.selection, false, &mut out, progress)?;
-                has_moved_cells |= self.selection.narrows() && book.info().format != Format::Csv;
+                has_moved_cells |= self.selection.narrows() && !is_csv;
                 report::warnings_of(&book);
             }
             out.finish()
