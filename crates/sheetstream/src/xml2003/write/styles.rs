@@ -21,7 +21,12 @@ impl fmt::Display for StyleName {
 
 pub(super) fn write(out: &mut Vec<u8>, styles: &[Style]) {
     put!(out, "<Styles>\n");
-    for (style, id) in styles.iter().zip(0..) {
+    // LibreOffice 7.4 carries a fill and borders over into the next style that has none, so those come last.
+    let mut ordered: Vec<(&Style, StyleId)> = styles.iter().zip(0..).collect();
+    ordered.sort_by_key(|(style, _)| {
+        (style.fill().pattern == Pattern::Solid, *style.borders() != Borders::default())
+    });
+    for (style, id) in ordered {
         put!(out, r#"<Style ss:ID="{}""#, StyleName(id));
         put_flags(out, [(id == 0, r#" ss:Name="Normal""#), (true, ">")]);
         alignment(out, style.alignment());
@@ -29,7 +34,6 @@ pub(super) fn write(out: &mut Vec<u8>, styles: &[Style]) {
         font(out, style.font());
         interior(out, style.fill());
         match style.number_format().code() {
-            "General" => put!(out, "<NumberFormat/>"),
             // The formats that follow the reader's regional settings have names.
             "m/d/yyyy" => put!(out, r#"<NumberFormat ss:Format="Short Date"/>"#),
             "m/d/yyyy h:mm" => put!(out, r#"<NumberFormat ss:Format="General Date"/>"#),
