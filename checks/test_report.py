@@ -2,19 +2,24 @@
 
 import io
 import re
+import struct
 import zipfile
 import zlib
 from xml.etree import ElementTree
 
 import msoffcrypto
+import olefile
 import openpyxl
 import pytest
+import xlrd
 
 DRAWING = "{http://schemas.openxmlformats.org/drawingml/2006/spreadsheetDrawing}"
 EMU_PER_MM, EMU_PER_POINT, EMU_PER_PIXEL = 36000, 12700, 9525
 # In millimetres. The logo has 120 pixels at 192 to the inch, and the products are given a width alone.
 SIZES = {"Summary": [(15.875, 15.875)], "Products": [(32, 20)] * 3, "Gallery": [(40, 25)] * 12}
 TOLERANCE = 0.3
+# An OfficeArtClientAnchorSheet, then an empty OfficeArtClientData and the Obj record of a picture.
+CLIENT_ANCHOR = rb"\x10\xf0\x12\0\0\0..(.{16})\0\0\x11\xf0\0{4}\x5d\0..\x15\0\x12\0\x08\0"
 
 
 @pytest.fixture(scope="module")
@@ -185,9 +190,28 @@ def test_anchorings_and_files(report, book, root):
     assert stored == [(root / "testdata" / "pictures" / name).read_bytes() for name in files]
 
 
-def test_libreoffice_draws_pictures_at_their_size(report, libreoffice):
-    expected = [pytest.approx(size, abs=TOLERANCE) for sizes in SIZES.values() for size in sizes]
-    assert sizes_in_pdf(libreoffice(report, "pdf")) == expected
+def test_pictures_in_xls_have_their_size_by_excels_arithmetic(written):
+    path = written("report.xls")
+    book = xlrd.open_workbook(path, formatting_info=True)
+    with olefile.OleFileIO(path) as file:
+        found = re.findall(CLIENT_ANCHOR, file.openstream("Workbook").read(), re.DOTALL)
+    expected = [(book.sheet_by_name(name), size) for name, sizes in SIZES.items() for size in sizes]
+    for anchor, (sheet, size) in zip(found, expected, strict=True):
+        left, x1, top, y1, right, x2, bottom, y2 = struct.unpack("<8H", anchor)
+        widths = [int((sheet.colinfo_map[column].width + 18) / 256 * 7) for column in range(left, right + 1)]
+        heights = [sheet.rowinfo_map[row].height / 20 for row in range(top, bottom + 1)]
+        pixels = sum(widths[:-1]) + (widths[-1] * x2 - widths[0] * x1) / 1024
+        points = sum(heights[:-1]) + (heights[-1] * y2 - heights[0] * y1) / 256
+        assert (pixels / 96 * 25.4, points / 72 * 25.4) == pytest.approx(size, abs=TOLERANCE)
+
+
+def test_libreoffice_draws_pictures_at_their_size(report, book, libreoffice):
+    asked = [pair for name in SIZES for pair in zip(anchors(report, book, name), SIZES[name], strict=True)]
+    for (anchor, (width, height)), drawn in zip(asked, sizes_in_pdf(libreoffice(report, "pdf")), strict=True):
+        # It does not round a digit to 7 pixels, so its columns are 6% wider, and so is what lies between two.
+        stretch = 1.06 if anchor.tag.endswith("twoCellAnchor") else 1
+        assert width - TOLERANCE < drawn[0] < width * stretch + TOLERANCE
+        assert drawn[1] == pytest.approx(height, abs=TOLERANCE)
 
 
 @pytest.mark.parametrize("extension", ["xlsx", "xls", "xml"])
@@ -198,7 +222,7 @@ def test_libreoffice_calculates_the_same_summary_from_every_format(written, libr
     assert book["Summary"]["B10"].value == sum(order[4] * order[5] for order in orders)
     assert book["Summary"]["B13"].value == max(order[6] for order in orders if order[2] == "North")
     assert book["Products"]["D2"].value == sum(order[4] for order in orders if order[3] == "Desk")
-    assert book["Summary"]["C7"].comment.text.endswith("when the second shop opened.")
+    assert book["Q1 orders"]["A2"].fill.patternType is None
 
 
 def test_msoffcrypto_decrypts_it_with_the_integrity_check_on(written, report):
