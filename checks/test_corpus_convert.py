@@ -31,15 +31,39 @@ class Target(NamedTuple):
     formula: Callable = whole
     # The errors with which a workbook that is past the format's limits may be refused.
     refusals: tuple[str, ...] = ()
+    # Removes from the source and the copy what the format cannot keep alike.
+    trim: Callable | None = None
 
 
-TARGETS = [Target("xlsx")]
+def as_tokens(formula):
+    """Tokens keep neither the spelling of a number nor the `[0]!` that means this workbook."""
+    return formula and re.sub(r"(?<=\d)\.0\b|\[0\]!", "", formula)
+
+
+def within_xls(source, copy, warnings):
+    """Leaves out the places that are past the grid, and the empty cells that xls needs in an array's range."""
+    rolled_over = "more rows than xls holds" in warnings
+    for sheet, place in list(source):
+        cell = re.fullmatch(r"([A-Z]+)(\d+)", place)
+        is_past = cell and ((len(cell[1]), cell[1]) > (2, "IV") or int(cell[2]) > 65536)
+        if is_past and (rolled_over or source[sheet, place]["type"] == "blank"):
+            del source[sheet, place]
+    for place in copy.keys() - source.keys():
+        if rolled_over or (copy[place].get("array") and copy[place]["type"] == "blank"):
+            del copy[place]
+    for place, cell in source.items():
+        if not cell.get("formula") and copy.get(place, {}).get("array"):
+            copy[place] |= {"formula": None, "array": None}
+
+
+TARGETS = [Target("xlsx"), Target("xls", formula=as_tokens, refusals=("xls holds 256 columns",), trim=within_xls)]
 
 # A difference passes only where `convert` warned of it: the words of the warning, and what may then differ.
 WARNED = {
     "a formula is replaced by its result": lambda field, old, new: field == "formula" and new is None,
     "become #REF!": lambda field, old, new: field == "formula" and "#REF!" in (new or ""),
     "merged ranges that overlap": lambda field, old, new: field == "merge" and new is None,
+    "cut at the sheet's edge": lambda field, old, new: field == "merge",
     "since its name is taken": lambda field, old, new: field in ("name", "formula") and new is not None,
     "dates too early": lambda field, old, new: (
         (field, old, new) == ("type", "date", "text") or (field == "value" and str(new).startswith("18"))
@@ -108,7 +132,10 @@ def round_trip(binary, corpus, folder, target, entry):
     for done in (before, converted, after):
         if done.returncode:
             return copy, f"{done.args[1]} failed: {done.stderr.decode().strip()}"
-    return copy, next(differences(contents(before.stdout, target), contents(after.stdout, target), said), None)
+    old, new = contents(before.stdout, target), contents(after.stdout, target)
+    if target.trim:
+        target.trim(old, new, said)
+    return copy, next(differences(old, new, said), None)
 
 
 def convert_corpus(binary, corpus, folder, target):
