@@ -6,6 +6,7 @@ mod csv;
 mod decode;
 mod edit;
 mod encode;
+mod find;
 mod formula;
 mod html;
 pub mod inspect;
@@ -26,6 +27,7 @@ mod xml2003;
 
 pub use csv::*;
 pub use edit::*;
+pub use find::{Find, LookIn, Match, Matches};
 pub use model::address::{Address, Areas, Range};
 pub use model::attachments::{Anchoring, Comment, Corner, Hyperlink, Image, ImageFormat, Table};
 pub use model::book::{DefinedName, Format, SheetInfo, SheetKind, Visibility, WorkbookInfo};

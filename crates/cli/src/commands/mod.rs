@@ -6,6 +6,7 @@ mod completions;
 mod convert;
 mod dump;
 mod events;
+mod find;
 mod info;
 
 use std::process::ExitCode;
@@ -18,6 +19,7 @@ pub enum Command {
     Info(info::Info),
     Cat(cat::Cat),
     Convert(convert::Convert),
+    Find(find::Find),
     Events(events::Events),
     Dump(dump::Dump),
     #[command(subcommand)]
@@ -31,6 +33,7 @@ impl Command {
             Self::Info(command) => command.run()?,
             Self::Cat(command) => command.run()?,
             Self::Convert(command) => command.run()?,
+            Self::Find(command) => return command.run(),
             Self::Events(command) => command.run()?,
             Self::Dump(command) => command.run()?,
             Self::Bench(command) => command.run()?,

@@ -3,5 +3,6 @@
 pub(crate) mod ahead;
 pub(crate) mod blocks;
 pub(crate) mod deflate;
+pub(crate) mod sorter;
 pub(crate) mod strings;
 pub(crate) mod temp;
