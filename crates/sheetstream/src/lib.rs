@@ -39,6 +39,7 @@ pub use model::event::{Event, Include};
 pub use model::from_value::FromValue;
 pub use model::layout::{ColumnInfo, Margins, PageSetup, Panes, RowInfo, SheetProtection, SheetView};
 pub use model::limits::Limits;
+pub use model::linked::{LinkedSheet, LinkedWorkbook};
 pub use model::properties::Properties;
 pub use model::rules::{
     Allow, Condition, ConditionalFormat, Highlight, Operator, Severity, Threshold, Validation,

@@ -1,9 +1,11 @@
 //! What the binary formats, xls and xlsb, share.
 
 mod bytes;
+mod linked;
 mod text;
 
 pub(crate) use bytes::Bytes;
+pub(crate) use linked::{linked_name_formula, linked_name_tokens};
 pub(crate) use text::{Utf16Offsets, push_latin1, push_utf16};
 
 /// The value of an RkNumber: 30 bits of an integer or of a double's top, perhaps in hundredths.

@@ -163,7 +163,7 @@ pub(crate) fn missing(part: &str) -> Error {
     Error::damaged("the part is missing from the package").in_part(part)
 }
 
-fn percent_decoded(name: &str) -> String {
+pub(crate) fn percent_decoded(name: &str) -> String {
     let mut pieces = name.split('%');
     let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
     for piece in pieces {

@@ -21,6 +21,7 @@ use crate::model::book::WorkbookInfo;
 use crate::model::error::Result;
 use crate::model::event::Include;
 use crate::model::limits::Limits;
+use crate::model::linked::LinkedWorkbook;
 use crate::model::properties::Properties;
 use crate::model::style::Style;
 use crate::model::warning::Warnings;
@@ -68,7 +69,12 @@ pub(crate) trait Book: Send + Sync {
         Ok(Vec::new())
     }
 
-    /// What the workbook as a whole holds that no event describes, such as `macros` or `external links`.
+    /// The other workbooks that formulas refer to. A number that stands for anything else is left out.
+    fn linked(&self) -> Result<Vec<LinkedWorkbook>> {
+        Ok(Vec::new())
+    }
+
+    /// What the workbook as a whole holds that no event describes, such as `macros`.
     fn undescribed(&self) -> Vec<&'static str> {
         Vec::new()
     }

@@ -7,6 +7,7 @@ use crate::formula::sheets::quote_sheet_name;
 use crate::model::address::{Address, Range};
 use crate::model::book::{DefinedName, Visibility};
 use crate::model::layout::SheetView;
+use crate::model::linked::LinkedWorkbook;
 use crate::model::properties::Properties;
 use crate::model::serial::DateSystem;
 use crate::model::warning::Warnings;
@@ -37,6 +38,8 @@ pub(crate) struct Book {
     pub active: SheetId,
     /// Here [`DefinedName::sheet`] is a [`SheetId::index`], not a position.
     pub names: Vec<DefinedName>,
+    /// The other workbooks that formulas refer to, numbered from 1, with their cells in order.
+    pub linked: Vec<LinkedWorkbook>,
     pub properties: Properties,
     /// It does not change once there is a cell.
     pub date_system: DateSystem,

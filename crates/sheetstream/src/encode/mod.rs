@@ -59,6 +59,11 @@ pub(crate) struct Capacity {
 pub(crate) trait Encoder: Send {
     fn capacity(&self) -> Capacity;
 
+    /// Whether formulas may refer to [`Book::linked`].
+    fn holds_links(&self) -> bool {
+        false
+    }
+
     /// Refuses a formula that the format cannot hold, while the caller can still be told which cell it was.
     /// A formula that comes from a reader is then left out with a warning, and its result is kept.
     fn check_formula(&mut self, _formula: &Formula, _sheet: SheetId, _cell: Address) -> Result<()> {

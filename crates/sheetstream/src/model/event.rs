@@ -7,6 +7,7 @@ use super::attachments::{Comment, Hyperlink, Image, Table};
 use super::book::{SheetInfo, WorkbookInfo};
 use super::cell::Cell;
 use super::layout::{ColumnInfo, PageSetup, RowInfo, SheetProtection, SheetView};
+use super::linked::LinkedWorkbook;
 use super::properties::Properties;
 use super::rules::{ConditionalFormat, Validation};
 use super::style::Style;
@@ -23,6 +24,8 @@ pub enum Event<'a> {
     Workbook(&'a WorkbookInfo),
     /// The document properties.
     Properties(&'a Properties),
+    /// Another workbook that formulas refer to. These come before the first sheet, with [`Include::FORMULAS`].
+    LinkedWorkbook(&'a LinkedWorkbook),
     /// A sheet begins.
     SheetStart(&'a SheetInfo),
     /// A style and its number, once, before the first cell that has it. With [`Include::LAYOUT`], style 0 follows

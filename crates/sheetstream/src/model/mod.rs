@@ -12,6 +12,7 @@ pub(crate) mod from_value;
 pub(crate) mod keyword;
 pub(crate) mod layout;
 pub(crate) mod limits;
+pub(crate) mod linked;
 pub(crate) mod properties;
 pub(crate) mod rules;
 pub(crate) mod serial;

@@ -23,7 +23,7 @@ fn description(kind: &str) -> Option<&'static str> {
     Some(match kind {
         "vbaProject" | "xlMacrosheet" | "xlIntlMacrosheet" => "macros",
         "pivotTable" => "pivot tables",
-        "externalLink" => "external links",
+
         "control" | "ctrlProp" => "controls",
         "oleObject" | "package" => "embedded objects",
         "slicer" | "timeline" => "slicers",

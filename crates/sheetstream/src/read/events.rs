@@ -12,6 +12,7 @@ use crate::model::attachments::Table;
 use crate::model::error::Result;
 use crate::model::event::{Event, Include};
 use crate::model::layout::{PageSetup, RowInfo, SheetView};
+use crate::model::linked::LinkedWorkbook;
 use crate::model::properties::Properties;
 use crate::model::sink::{Flow, Sink};
 use crate::model::style::Style;
@@ -47,6 +48,7 @@ pub struct Events {
     row_info: RowInfo,
     announced_styles: Vec<bool>,
     default_style: Style,
+    linked: Vec<LinkedWorkbook>,
     properties: Properties,
     undescribed: Vec<&'static str>,
     tables: Vec<Table>,
@@ -56,6 +58,7 @@ pub struct Events {
 #[derive(Clone, Copy, Debug)]
 enum Phase {
     Workbook,
+    Linked(usize),
     DefaultStyle,
     Properties,
     Undescribed(usize),
@@ -71,6 +74,7 @@ enum Phase {
 /// Which event comes next. It borrows nothing, so that finding it can loop.
 enum Step {
     Workbook,
+    Linked(usize),
     DefaultStyle,
     Properties,
     Undescribed(usize),
@@ -99,6 +103,7 @@ impl Events {
             row_info: RowInfo::default(),
             announced_styles: Vec::new(),
             default_style: Style::new(),
+            linked: Vec::new(),
             properties: Properties::default(),
             undescribed: Vec::new(),
             tables: Vec::new(),
@@ -158,6 +163,7 @@ impl Events {
         Ok(Some(match (step, &self.stream) {
             (Step::Workbook, _) => Event::Workbook(self.book.info()),
             (Step::DefaultStyle, _) => Event::Style(0, &self.default_style),
+            (Step::Linked(index), _) => Event::LinkedWorkbook(&self.linked[index]),
             (Step::Properties, _) => Event::Properties(&self.properties),
             (Step::Undescribed(index), _) => Event::Undescribed(self.undescribed[index]),
             (Step::SheetStart, _) => Event::SheetStart(&self.book.info().sheets[self.sheet]),
@@ -183,17 +189,18 @@ impl Events {
                     let declared = if laid_out { self.book.default_style()? } else { None };
                     self.announced_styles = vec![declared.is_some()];
                     let step = declared.map(|style| self.default_style = style).map(|()| Step::DefaultStyle);
-                    (step, if annotated { Phase::Properties } else { Phase::SheetStart })
+                    if self.selection.include.contains(Include::FORMULAS) {
+                        self.linked =
+                            self.book.tolerate("links to other workbooks", self.book.book().linked());
+                    }
+                    (step, Phase::Linked(0))
                 }
+                Phase::Linked(index) if index < self.linked.len() => {
+                    (Some(Step::Linked(index)), Phase::Linked(index + 1))
+                }
+                Phase::Linked(_) => (None, if annotated { Phase::Properties } else { Phase::SheetStart }),
                 Phase::Properties => {
-                    // The cells do not depend on the properties, so damage there need not stop them.
-                    self.properties = self.book.properties().unwrap_or_else(|error| {
-                        self.book
-                            .config()
-                            .warnings
-                            .add("properties", || format!("the properties are left out: {error}"));
-                        Properties::default()
-                    });
+                    self.properties = self.book.tolerate("properties", self.book.properties());
                     self.undescribed = self.book.book().undescribed();
                     (
                         (self.properties != Properties::default()).then_some(Step::Properties),

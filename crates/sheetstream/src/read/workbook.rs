@@ -181,6 +181,14 @@ impl Workbook {
         table.clone().map(StringView::new)
     }
 
+    /// Makes a warning of a fault in something that the cells do not depend on, so that it need not stop them.
+    pub(super) fn tolerate<T: Default>(&self, what: &str, outcome: Result<T>) -> T {
+        outcome.unwrap_or_else(|error| {
+            self.0.config.warnings.add(what, || format!("the {what} are left out: {error}"));
+            T::default()
+        })
+    }
+
     /// Names this file in an error.
     pub(crate) fn locate(&self, error: Error) -> Error {
         match self.name() {

@@ -40,7 +40,12 @@ impl Writer {
             for token in Lexer::new(text).filter(|token| token.kind == Kind::Prefix) {
                 let prefix = Prefix::parse(token.text);
                 if is_link(&prefix) {
-                    return Err(Error::unsupported("links to other workbooks cannot be written"));
+                    if link_number(&prefix).is_some_and(|number| number <= self.book.linked.len()) {
+                        continue;
+                    }
+                    return Err(Error::unsupported(
+                        "it links to another workbook, which only a copy to xlsx or xls can keep",
+                    ));
                 }
                 let sheets = [&prefix.first].into_iter().chain(&prefix.last);
                 sheets.filter(|sheet| !sheet.is_empty()).for_each(|sheet| self.mention(sheet));
@@ -178,6 +183,11 @@ impl Writer {
 /// Whether the prefix names another workbook. Number 0 is this one.
 pub(crate) fn is_link(prefix: &Prefix<'_>) -> bool {
     prefix.book.as_deref().is_some_and(|book| book != "0")
+}
+
+/// The number of the other workbook that the prefix names.
+pub(super) fn link_number(prefix: &Prefix<'_>) -> Option<usize> {
+    prefix.book.as_deref()?.parse().ok()
 }
 
 /// A formula as Excel would store it if it were typed into the cell.

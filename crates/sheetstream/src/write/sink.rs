@@ -151,6 +151,7 @@ impl Writer {
                 self.book.styles = Styles::new((*style).clone(), self.capacity.styles);
             }
             Event::Properties(_) | Event::Style(..) => {}
+            Event::LinkedWorkbook(book) => self.add_fed_link(book),
             Event::SheetStart(info) => self.begin_fed_sheet(info).map(drop)?,
             Event::SheetEnd => (self.feed.sheet, self.feed.row) = (None, None),
             Event::Undescribed(what) => self.warnings.add(what, || format!("{what} are not copied")),

@@ -130,6 +130,7 @@ impl Writer {
             format,
             capacity,
             book: Book {
+                linked: Vec::new(),
                 sheets: Vec::new(),
                 order: Vec::new(),
                 active: SheetId(0),

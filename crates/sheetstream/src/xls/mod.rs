@@ -3,6 +3,7 @@
 pub(crate) mod id;
 pub(crate) mod read;
 pub(crate) mod records;
+mod virtual_path;
 pub(crate) mod write;
 
 /// The names that a Lbl record gives by number, without their `_xlnm.`.

@@ -75,9 +75,16 @@ pub const SUP_SELF: u16 = 357;
 pub const SUP_SAME: u16 = 358;
 pub const SUP_TABS: u16 = 359;
 pub const PLACEHOLDER_NAME: u16 = 361;
+pub const BEGIN_SUP_BOOK: u16 = 360;
 pub const EXTERN_SHEET: u16 = 362;
 pub const EXTERN_TABLE_START: u16 = 363;
+pub const EXTERN_ROW_HDR: u16 = 366;
+pub const EXTERN_CELL_REAL: u16 = 368;
+pub const EXTERN_CELL_BOOL: u16 = 369;
+pub const EXTERN_CELL_ERROR: u16 = 370;
+pub const EXTERN_CELL_STRING: u16 = 371;
 pub const SUP_NAME_START: u16 = 577;
+pub const SUP_NAME_FMLA: u16 = 585;
 pub const SUP_NAME_BITS: u16 = 586;
 pub const SUP_ADDIN: u16 = 667;
 

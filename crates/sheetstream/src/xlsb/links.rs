@@ -4,13 +4,13 @@ use std::sync::OnceLock;
 
 use foldhash::HashMap;
 
-use super::records::Records;
 use super::workbook::Workbook;
-use super::{Parts, brt, fields, tables};
+use super::{Parts, linked, tables};
 use crate::formula::decode::{Context, Decoded, Link, Name, Tokens, decode};
 use crate::formula::sheets::Prefix;
 use crate::model::attachments::Table;
 use crate::model::error::{Error, Result};
+use crate::model::linked::LinkedWorkbook;
 
 #[derive(Default)]
 pub(super) struct Links {
@@ -23,6 +23,22 @@ pub(super) struct Links {
 }
 
 impl Links {
+    /// The other workbooks, with the cells that are remembered of them.
+    pub fn linked(&self, parts: &Parts) -> Result<Vec<LinkedWorkbook>> {
+        let others = self.supporters.iter().filter_map(|supporter| match supporter {
+            Supporter::Book { part, .. } => Some(part),
+            _ => None,
+        });
+        let mut books = Vec::new();
+        for (part, number) in others.zip(1..) {
+            let book = part.as_ref().map_or(Ok(None), |part| linked::read(parts, part, true))?;
+            books.extend(
+                book.filter(|book| !book.target.is_empty()).map(|book| LinkedWorkbook { number, ..book }),
+            );
+        }
+        Ok(books)
+    }
+
     pub fn add_book(&mut self, part: Option<String>) {
         self.other_books += 1;
         let number = self.other_books.to_string();
@@ -38,7 +54,7 @@ pub(super) enum Supporter {
     Book {
         number: String,
         part: Option<String>,
-        contents: OnceLock<Result<OtherBook>>,
+        contents: OnceLock<Result<LinkedWorkbook>>,
     },
 }
 
@@ -55,41 +71,6 @@ const WHOLE_BOOK: i32 = -2;
 pub(super) struct ListedName {
     pub name: String,
     pub sheet: Option<usize>,
-}
-
-#[derive(Default)]
-pub(super) struct OtherBook {
-    sheets: Vec<String>,
-    names: Vec<ListedName>,
-}
-
-impl OtherBook {
-    fn read(parts: &Parts, part: Option<&str>) -> Result<Self> {
-        let records = part.map(|part| Records::open_to_keep(&parts.package, part, &parts.config));
-        let mut records = records.transpose()?.flatten().ok_or_else(|| missing("a linked workbook"))?;
-        let mut book = Self::default();
-        while let Some((kind, mut record)) = records.next()? {
-            match kind {
-                brt::SUP_TABS => {
-                    book.sheets =
-                        (0..record.u32()?).map(|_| fields::string(&mut record)).collect::<Result<_>>()?;
-                }
-                brt::SUP_NAME_START => {
-                    book.names.push(ListedName { name: fields::string(&mut record)?, sheet: None })
-                }
-                brt::SUP_NAME_BITS => {
-                    record.skip(2)?;
-                    if let Some(name) = book.names.last_mut() {
-                        name.sheet = (record.u32()? as usize).checked_sub(1);
-                    }
-                }
-                // Only copies of the other workbook's cells follow.
-                brt::EXTERN_TABLE_START => break,
-                _ => {}
-            }
-        }
-        Ok(book)
-    }
 }
 
 /// The workbook as one sheet's formulas see it.
@@ -124,9 +105,13 @@ impl Scope<'_> {
     fn other_book<'b>(
         &self,
         part: Option<&str>,
-        contents: &'b OnceLock<Result<OtherBook>>,
-    ) -> Result<&'b OtherBook> {
-        contents.get_or_init(|| OtherBook::read(self.parts, part)).as_ref().map_err(Error::clone)
+        contents: &'b OnceLock<Result<LinkedWorkbook>>,
+    ) -> Result<&'b LinkedWorkbook> {
+        let read = || {
+            part.map_or(Ok(None), |part| linked::read(self.parts, part, false))?
+                .ok_or_else(|| missing("a linked workbook"))
+        };
+        contents.get_or_init(read).as_ref().map_err(Error::clone)
     }
 
     fn own_sheet(&self, index: usize) -> Option<&str> {
@@ -161,8 +146,8 @@ impl Context for Scope<'_> {
             return Ok(None);
         };
         let name = |index: usize| {
-            let name =
-                other.map_or(self.own_sheet(index), |other| other.sheets.get(index).map(String::as_str));
+            let name = other
+                .map_or(self.own_sheet(index), |other| other.sheets.get(index).map(|sheet| &*sheet.name));
             name.map(Into::into).ok_or_else(|| missing("a sheet"))
         };
         Ok(Some(Prefix { book, first: name(first)?, last: (last != first).then(|| name(last)).transpose()? }))
@@ -178,17 +163,19 @@ impl Context for Scope<'_> {
         let (prefix, name) = match self.follow(link)?.1 {
             Supporter::Own => {
                 let name = nth(&self.book.links.names, index)?;
-                (name.sheet.and_then(|sheet| self.own_sheet(sheet)).map(Prefix::sheet), name)
+                (name.sheet.and_then(|sheet| self.own_sheet(sheet)).map(Prefix::sheet), &name.name)
             }
-            Supporter::AddIn(names) => (None, nth(names, index)?),
+            Supporter::AddIn(names) => (None, &nth(names, index)?.name),
             Supporter::Book { number, part, contents } => {
                 let other = self.other_book(part.as_deref(), contents)?;
-                let name = nth(&other.names, index)?;
-                let sheet = name.sheet.and_then(|sheet| other.sheets.get(sheet)).map_or("", String::as_str);
-                (Some(Prefix { book: Some(number.into()), ..Prefix::sheet(sheet) }), name)
+                let name = (index as usize).checked_sub(1).and_then(|index| other.names.get(index));
+                let name = name.ok_or_else(|| missing("a name"))?;
+                let sheet =
+                    name.sheet.and_then(|sheet| other.sheets.get(sheet)).map_or("", |sheet| &sheet.name);
+                (Some(Prefix { book: Some(number.into()), ..Prefix::sheet(sheet) }), &name.name)
             }
         };
-        Ok(Name { prefix, name: name.name.as_str().into() })
+        Ok(Name { prefix, name: name.into() })
     }
 
     fn table(&self, id: u32) -> Result<&str> {

@@ -3,6 +3,7 @@
 mod brt;
 mod comments;
 mod fields;
+mod linked;
 mod links;
 mod records;
 mod sheet;
@@ -26,6 +27,7 @@ use crate::decode::{Book, Config, EmptySheet, Request, SheetParser};
 use crate::model::attachments::Table;
 use crate::model::book::{SheetKind, WorkbookInfo};
 use crate::model::error::{Error, Result};
+use crate::model::linked::LinkedWorkbook;
 use crate::model::properties::Properties;
 use crate::model::style::Style;
 use crate::ooxml;
@@ -107,6 +109,10 @@ impl Book for Arc<Xlsb> {
     fn tables(&self, sheet: usize) -> Result<Vec<Table>> {
         let Some(part) = self.sheet_part(sheet) else { return Ok(Vec::new()) };
         Ok(tables::read(&self.parts, part)?.into_iter().map(|(_, table)| table).collect())
+    }
+
+    fn linked(&self) -> Result<Vec<LinkedWorkbook>> {
+        self.workbook.links.linked(&self.parts)
     }
 
     fn undescribed(&self) -> Vec<&'static str> {

@@ -2,6 +2,7 @@
 
 mod attachments;
 mod layout;
+mod linked;
 mod output;
 mod pictures;
 mod sink;

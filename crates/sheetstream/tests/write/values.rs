@@ -55,7 +55,7 @@ fn what_no_cell_can_hold_is_refused_by_address_and_leaves_no_trace() {
     refusal(out.append(sheet, [Date::new(1899, 12, 31).unwrap()]), "Data!A2: 1899-12-31 is before");
     refusal(out.append(sheet, ["😀".repeat(16_384)]), "the text has 32768");
     refusal(out.append(sheet, [Formula::new("SUM(1")]), "Data!A2");
-    refusal(out.set(sheet, "C9", Formula::new("[1]Other!A1")), "Data!C9: links to other workbooks");
+    refusal(out.set(sheet, "C9", Formula::new("[1]Other!A1")), "Data!C9: it links to another workbook");
     refusal(out.set_block(sheet, "A1", [(2, f64::NAN)]), "Data!B1");
     assert_eq!(refusal(out.append(sheet, 0..), "up to XFD").kind(), ErrorKind::SheetFull);
     assert_eq!(out.get(sheet, "A1").unwrap().value(), Value::Text("kept"));

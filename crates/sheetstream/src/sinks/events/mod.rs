@@ -73,6 +73,7 @@ impl<W: Write> Sink for JsonEventSink<W> {
 fn name(event: &Event<'_>) -> &'static str {
     match event {
         Event::Workbook(_) => "workbook",
+        Event::LinkedWorkbook(_) => "linked_workbook",
         Event::Properties(_) => "properties",
         Event::SheetStart(_) => "sheet",
         Event::Style(..) => "style",
@@ -98,6 +99,11 @@ fn name(event: &Event<'_>) -> &'static str {
 fn fields(out: &mut Object<'_>, event: &Event<'_>, scratch: &mut String) {
     match *event {
         Event::Workbook(info) => workbook(out, info),
+        Event::LinkedWorkbook(book) => {
+            out.value("number", book.number as u32);
+            out.value("target", book.target.as_str());
+            out.strings("sheets", book.sheets.iter().map(|sheet| &sheet.name));
+        }
         Event::Properties(found) => properties(out, found),
         Event::SheetStart(info) => sheet(out, info),
         Event::Style(id, style) => {

@@ -1,15 +1,17 @@
 //! The workbook that is being fed: what its sheets are called here, and its defined names.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use crate::encode::SheetId;
 use crate::formula::lexer::{Kind, Lexer};
 use crate::formula::sheets::{Prefix, SheetChanges, referenced_sheets};
-use crate::model::address::{Address, MAX_ROWS};
+use crate::model::address::{Address, MAX_COLUMNS, MAX_ROWS};
 use crate::model::book::{DefinedName, Format, SheetInfo, WorkbookInfo};
 use crate::model::error::{Error, Result};
-use crate::write::formulas::is_link;
+use crate::model::linked::LinkedWorkbook;
+use crate::model::value::Value;
+use crate::write::formulas::{is_link, link_number};
 use crate::write::sheets::{fold, free_name};
 use crate::write::writer::Writer;
 
@@ -31,8 +33,10 @@ pub(super) struct Source {
     /// `None` while every sheet keeps its name.
     changes: Option<SheetChanges>,
     names: Vec<DefinedName>,
-    /// The folded names that stand for something in another workbook, and so will be left out.
-    linked: HashSet<String>,
+    /// The numbers that the workbooks to which it links have here, for those that came.
+    links: HashMap<usize, usize>,
+    /// The folded names that stand for something in other workbooks, with those workbooks' numbers.
+    linked: HashMap<String, Vec<Option<usize>>>,
     /// The folded names such as `TAX1` that xls allows, and that are addresses on a wider sheet.
     like_cells: HashSet<String>,
     active: Option<usize>,
@@ -55,10 +59,11 @@ impl Source {
         }
         source.update_changes();
         for DefinedName { name, formula, .. } in &info.names {
-            if Lexer::new(formula)
-                .any(|token| token.kind == Kind::Prefix && is_link(&Prefix::parse(token.text)))
-            {
-                source.linked.insert(fold(name));
+            let prefixes = Lexer::new(formula)
+                .filter(|token| token.kind == Kind::Prefix)
+                .map(|token| Prefix::parse(token.text));
+            for prefix in prefixes.filter(is_link) {
+                source.linked.entry(fold(name)).or_default().push(link_number(&prefix));
             }
             let beyond_xls = |cell: Address| cell.column() >= XLS_COLUMNS && cell.row() < MAX_ROWS;
             if info.format == Format::Xls && Address::parse(name).is_some_and(beyond_xls) {
@@ -83,6 +88,7 @@ impl Source {
 
     pub fn renamed<'a>(&self, formula: &'a str) -> Cow<'a, str> {
         let text = self.changes.as_ref().map_or(formula.into(), |changes| changes.apply(formula));
+        let text = if text.contains('[') { self.renumbered(&text).into() } else { text };
         if self.like_cells.is_empty() {
             return text;
         }
@@ -90,13 +96,33 @@ impl Source {
         Lexer::new(&text).flat_map(|token| [mark(token.text), token.text]).collect()
     }
 
-    /// A name in the formula that links to another workbook.
+    /// A link to a workbook that did not come gets no number, so that it cannot be taken for another.
+    fn renumbered(&self, formula: &str) -> String {
+        let mut out = String::new();
+        for token in Lexer::new(formula) {
+            match (token.kind == Kind::Prefix).then(|| Prefix::parse(token.text)).filter(is_link) {
+                Some(prefix) => {
+                    let ours = link_number(&prefix).and_then(|theirs| self.links.get(&theirs));
+                    Prefix {
+                        book: Some(ours.map_or("unknown".into(), |number| number.to_string().into())),
+                        ..prefix
+                    }
+                    .write(&mut out);
+                }
+                None => out.push_str(token.text),
+            }
+        }
+        out
+    }
+
+    /// A name in the formula that links to a workbook which did not come.
     pub fn linked_name<'a>(&self, formula: &'a str) -> Option<&'a str> {
         if self.linked.is_empty() {
             return None;
         }
         let mut names = Lexer::new(formula).filter(|token| token.kind == Kind::Name).map(|token| token.text);
-        names.find(|name| self.linked.contains(&fold(name)))
+        let came = |number: &Option<usize>| number.is_some_and(|number| self.links.contains_key(&number));
+        names.find(|name| self.linked.get(&fold(name)).is_some_and(|numbers| !numbers.iter().all(came)))
     }
 
     pub fn follow_rename(&mut self, old: &str, new: &str) {
@@ -108,6 +134,24 @@ impl Source {
 }
 
 impl Writer {
+    /// Takes a workbook that the source's formulas refer to. Those of earlier sources keep their numbers.
+    pub(super) fn add_fed_link(&mut self, theirs: &LinkedWorkbook) {
+        if !self.encoder.holds_links() {
+            return;
+        }
+        let mut book = LinkedWorkbook { number: self.book.linked.len() + 1, ..theirs.clone() };
+        for sheet in &mut book.sheets {
+            let is_finite = |value: Value<'_>| value.stored_number().is_none_or(f64::is_finite);
+            sheet.cells.retain(|(cell, value)| {
+                cell.row() < MAX_ROWS && cell.column() < MAX_COLUMNS && is_finite(value.value())
+            });
+            sheet.cells.sort_by_key(|cell| cell.0);
+            sheet.cells.dedup_by_key(|cell| cell.0);
+        }
+        self.feed.source.links.insert(theirs.number, book.number);
+        self.book.linked.push(book);
+    }
+
     /// Adds a sheet under the name that was planned for it, or under its own if a filter has changed that.
     pub(super) fn add_fed_sheet(&mut self, info: &SheetInfo) -> Result<SheetId> {
         let source = &mut self.feed.source;

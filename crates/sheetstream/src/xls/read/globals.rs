@@ -59,6 +59,8 @@ impl Found {
             let list = match id {
                 id::BOUND_SHEET | id::SHEET_HDR_4 => &mut found.sheets,
                 id::SUP_BOOK
+                | id::XCT
+                | id::CRN
                 | id::EXTERN_SHEET
                 | id::EXTERN_NAME
                 | id::EXTERN_NAME_3

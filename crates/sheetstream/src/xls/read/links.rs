@@ -1,15 +1,19 @@
 //! What formulas refer to by number: sheets, defined names, and other workbooks with their names.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use super::stream::bit;
 use super::text::Charset;
-use crate::biff::Bytes;
+use crate::biff::{Bytes, linked_name_formula};
 use crate::formula::decode::{self, Base, Context, Decoded, Dialect, Link, Name, Tokens};
 use crate::formula::sheets::Prefix;
-use crate::model::book::SheetInfo;
+use crate::model::address::Address;
+use crate::model::book::{DefinedName, SheetInfo};
 use crate::model::error::{Error, Result};
-use crate::xls::{BUILT_IN_NAMES, id};
+use crate::model::linked::{LinkedSheet, LinkedWorkbook};
+use crate::model::value::{CellError, OwnedValue};
+use crate::xls::{BUILT_IN_NAMES, id, virtual_path};
 
 /// A Lbl record.
 #[derive(Default)]
@@ -35,8 +39,18 @@ enum Target {
 struct Supporting {
     target: Target,
     sheets: Vec<String>,
-    /// Each with the sheet, from 1, that it is local to.
-    names: Vec<(String, u16)>,
+    names: Vec<ExternName>,
+    /// The values of the CRN records, each with its sheet, and the sheet of the last XCT record.
+    cells: Vec<(usize, Address, OwnedValue)>,
+    cached_sheet: usize,
+}
+
+#[derive(Default)]
+struct ExternName {
+    name: String,
+    /// The sheet, from 1, that it is local to.
+    sheet: u16,
+    tokens: Vec<u8>,
 }
 
 /// A link table. The workbook has one, and in BIFF5 so has each sheet.
@@ -61,8 +75,32 @@ impl Links {
         Self { books: self.books.clone(), ..Self::default() }
     }
 
-    pub fn has_other_books(&self) -> bool {
-        !self.books.is_empty()
+    /// The other workbooks. Before BIFF8, each of their sheets has a record of its own.
+    pub fn linked(&self) -> Vec<LinkedWorkbook> {
+        let decoded = |(path, &number): (&String, _)| Some((number, virtual_path::decode(path)?));
+        let mut books: BTreeMap<_, _> = (self.books.iter().filter_map(decoded))
+            .map(|(number, target)| (number, LinkedWorkbook { number, target, ..LinkedWorkbook::default() }))
+            .collect();
+        for supporting in &self.supporting {
+            let Target::Book(number) = supporting.target else { continue };
+            let Some(book) = books.get_mut(&number) else { continue };
+            let first = book.sheets.len();
+            book.sheets.extend(
+                supporting.sheets.iter().filter(|name| !name.is_empty()).cloned().map(LinkedSheet::named),
+            );
+            for ExternName { name, sheet, tokens } in &supporting.names {
+                let name = DefinedName::new(name, &linked_name_formula(tokens, &book.sheets[first..]));
+                book.names.push(DefinedName {
+                    sheet: usize::from(*sheet).checked_sub(1).map(|sheet| first + sheet),
+                    ..name
+                });
+            }
+            supporting
+                .cells
+                .iter()
+                .for_each(|(sheet, cell, value)| book.remember(first + sheet, *cell, value.clone()));
+        }
+        books.into_values().collect()
     }
 
     /// Adds a record. One that is damaged still takes up its number.
@@ -86,6 +124,12 @@ impl Links {
                 Ok(())
             }),
             _ => match self.supporting.last_mut() {
+                Some(book) if id == id::XCT => {
+                    book.cached_sheet =
+                        if charset.is_unicode() { [bytes.u16()?, bytes.u16()?][1].into() } else { 0 };
+                    Ok(())
+                }
+                Some(book) if id == id::CRN => book.remember(bytes, charset),
                 Some(book) => keep(&mut book.names, extern_name(bytes, charset)),
                 None => Ok(()),
             },
@@ -145,7 +189,7 @@ impl Links {
                 (self.number(file.replace('[', "")), sheet.to_owned())
             }
         };
-        Ok(Supporting { target, sheets: vec![sheet], names: Vec::new() })
+        Ok(Supporting { target, sheets: vec![sheet], ..Supporting::default() })
     }
 
     fn number(&mut self, path: String) -> Target {
@@ -154,7 +198,7 @@ impl Links {
     }
 }
 
-fn extern_name(bytes: &mut Bytes<'_>, charset: &Charset) -> Result<(String, u16)> {
+fn extern_name(bytes: &mut Bytes<'_>, charset: &Charset) -> Result<ExternName> {
     let sheet = match charset.dialect {
         Dialect::Biff2 => 0,
         Dialect::Biff3 | Dialect::Biff4 => bytes.skip(2).map(|()| 0)?,
@@ -162,7 +206,11 @@ fn extern_name(bytes: &mut Bytes<'_>, charset: &Charset) -> Result<(String, u16)
     };
     let name = charset.short(bytes)?;
     let built_in = if let [code] = name.as_bytes() { BUILT_IN_NAMES.get(usize::from(*code)) } else { None };
-    Ok((built_in.map_or(name, |name| format!("_xlnm.{name}")), if charset.is_unicode() { sheet } else { 0 }))
+    let name = built_in.map_or(name, |name| format!("_xlnm.{name}"));
+    if !charset.is_unicode() {
+        return Ok(ExternName { name, ..ExternName::default() });
+    }
+    Ok(ExternName { name, sheet, tokens: bytes.0.get(2..).unwrap_or_default().into() })
 }
 
 fn keep<T: Default>(list: &mut Vec<T>, item: Result<T>) -> Result<()> {
@@ -230,6 +278,24 @@ impl Scope<'_> {
 }
 
 impl Supporting {
+    /// Reads a CRN record: some neighbouring cells of a row.
+    fn remember(&mut self, bytes: &mut Bytes<'_>, charset: &Charset) -> Result<()> {
+        let (last, first, row) = (bytes.u8()?, bytes.u8()?, bytes.u16()?);
+        for column in first..=last {
+            let value = match bytes.u8()? {
+                0x01 => bytes.f64()?.into(),
+                0x02 => if charset.is_unicode() { charset.long(bytes) } else { charset.short(bytes) }?
+                    .as_str()
+                    .into(),
+                0x04 => (bytes.array::<8>()?[0] != 0).into(),
+                0x10 => CellError::from_code(bytes.array::<8>()?[0]).unwrap_or(CellError::Value).into(),
+                _ => bytes.skip(8).map(|()| OwnedValue::default())?,
+            };
+            self.cells.push((self.cached_sheet, Address::new(row.into(), column.into()), value));
+        }
+        Ok(())
+    }
+
     fn prefix<'a>(&self, sheet: &'a str) -> Prefix<'a> {
         let book =
             if let Target::Book(number) = self.target { Some(number.to_string().into()) } else { None };
@@ -265,7 +331,8 @@ impl Context for Scope<'_> {
             // Excel uses this token for a name that was typed with its sheet, even on that sheet.
             return self.own_name(index, None);
         };
-        let (name, sheet) = nth(&book.names, index).ok_or_else(|| missing("external name", index))?;
+        let ExternName { name, sheet, .. } =
+            nth(&book.names, index).ok_or_else(|| missing("external name", index))?;
         let sheet = nth(&book.sheets, (*sheet).into()).map_or("", String::as_str);
         Ok(Name { prefix: (book.target != Target::AddIn).then(|| book.prefix(sheet)), name: name.into() })
     }

@@ -45,6 +45,7 @@ use crate::model::attachments::Table;
 use crate::model::book::{DefinedName, Format, SheetInfo, SheetKind, WorkbookInfo};
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::limits::Limit;
+use crate::model::linked::LinkedWorkbook;
 use crate::model::properties::Properties;
 use crate::model::serial::DateSystem;
 use crate::model::style::Style;
@@ -278,11 +279,14 @@ impl Book for Workbook {
         }
     }
 
+    fn linked(&self) -> Result<Vec<LinkedWorkbook>> {
+        // The sheets of a BIFF4 workbook each number their links anew.
+        Ok(if let [globals] = &self.globals[..] { globals.links.linked() } else { Vec::new() })
+    }
+
     fn undescribed(&self) -> Vec<&'static str> {
-        let has_links = self.globals.iter().any(|globals| globals.links.has_other_books());
         let has_modules = self.info.sheets.iter().any(|sheet| sheet.kind == SheetKind::Module);
-        let kinds = [(self.found.has_macros || has_modules, "macros"), (has_links, "external links")];
-        kinds.into_iter().filter_map(|(present, kind)| present.then_some(kind)).collect()
+        if self.found.has_macros || has_modules { vec!["macros"] } else { Vec::new() }
     }
 
     fn sheet(&self, index: usize, request: &Request) -> Result<Box<dyn SheetParser>> {

@@ -9,6 +9,7 @@ mod comments;
 mod feed;
 mod formulas;
 mod layout;
+mod linked;
 mod row;
 mod rules;
 mod scan;
@@ -29,6 +30,7 @@ use crate::decode::{Book, Config, EmptySheet, Request, SheetParser};
 use crate::model::attachments::Table;
 use crate::model::book::WorkbookInfo;
 use crate::model::error::Result;
+use crate::model::linked::LinkedWorkbook;
 use crate::model::properties::Properties;
 use crate::model::style::Style;
 use crate::ooxml;
@@ -42,18 +44,21 @@ struct XlsxBook {
     relationships: Relationships,
     /// Each sheet's part, if it has one.
     sheet_parts: Vec<Option<String>>,
+    link_parts: Vec<Option<String>>,
     styles: OnceLock<Result<Arc<StyleSheet>>>,
 }
 
 pub(crate) fn open(package: Package, workbook_part: &str, config: &Config) -> Result<Box<dyn Book>> {
     let relationships = package.relationships(workbook_part)?;
-    let (info, sheet_parts) = workbook::read(&package, workbook_part, &relationships)?;
+    let workbook::Listing { info, sheet_parts, link_parts } =
+        workbook::read(&package, workbook_part, &relationships)?;
     Ok(Box::new(XlsxBook {
         package,
         config: config.clone(),
         info,
         relationships,
         sheet_parts,
+        link_parts,
         styles: OnceLock::new(),
     }))
 }
@@ -100,6 +105,13 @@ impl Book for XlsxBook {
 
     fn tables(&self, sheet: usize) -> Result<Vec<Table>> {
         self.sheet_parts[sheet].as_ref().map_or(Ok(Vec::new()), |part| tables::read(&self.package, part))
+    }
+
+    fn linked(&self) -> Result<Vec<LinkedWorkbook>> {
+        let read = |(part, number): (&Option<String>, usize)| {
+            linked::read(&self.package, part.as_ref()?, number).transpose()
+        };
+        self.link_parts.iter().zip(1..).filter_map(read).collect()
     }
 
     fn undescribed(&self) -> Vec<&'static str> {

@@ -9,14 +9,18 @@ use crate::model::error::{Error, Result};
 use crate::model::limits::Limit;
 use crate::model::serial::DateSystem;
 
-/// The workbook's own description, and the part of each sheet that has one.
-pub(crate) fn read(
-    package: &Package,
-    part: &str,
-    links: &Relationships,
-) -> Result<(WorkbookInfo, Vec<Option<String>>)> {
+pub(super) struct Listing {
+    pub info: WorkbookInfo,
+    /// The part of each sheet that has one.
+    pub sheet_parts: Vec<Option<String>>,
+    /// Likewise for what formulas know as `[1]`, `[2]` and so on.
+    pub link_parts: Vec<Option<String>>,
+}
+
+pub(crate) fn read(package: &Package, part: &str, links: &Relationships) -> Result<Listing> {
     let mut xml = package.xml(part)?.ok_or_else(|| missing(part))?;
     let (mut info, mut parts) = (WorkbookInfo::new(Format::Xlsx), Vec::new());
+    let mut link_parts = Vec::new();
     let root = xml.root()?;
     if root.name() != "workbook" {
         let message =
@@ -41,6 +45,13 @@ pub(crate) fn read(
                     }
                 }
             }
+            "externalReferences" => {
+                while let Some(element) = xml.child(&section)? {
+                    link_parts.push(
+                        element.attr("id").and_then(|id| links.by_id(id)).map(|link| link.target.clone()),
+                    );
+                }
+            }
             "definedNames" => {
                 while let Some(element) = xml.child(&section)? {
                     let name = unescaped(element.attr("name").unwrap_or_default());
@@ -55,7 +66,7 @@ pub(crate) fn read(
             _ => {}
         }
     }
-    Ok((info, parts))
+    Ok(Listing { info, sheet_parts: parts, link_parts })
 }
 
 fn sheet(

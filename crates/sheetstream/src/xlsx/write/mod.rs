@@ -2,6 +2,7 @@
 
 mod cells;
 pub(crate) mod extras;
+mod linked;
 pub(crate) mod parts;
 pub(crate) mod properties;
 mod rename;
@@ -98,6 +99,10 @@ impl Encoder for XlsxEncoder {
         spill.produce(stream, move |out| write(&rows, out))
     }
 
+    fn holds_links(&self) -> bool {
+        true
+    }
+
     fn attach(&mut self, sheet: SheetId, item: &Event<'_>, _: &Book, spill: &mut Spill) -> Result<bool> {
         self.extras.attach(sheet, item, spill)
     }
@@ -148,7 +153,8 @@ impl XlsxEncoder {
         root.add("officeDocument", "xl/workbook.xml");
         properties::add(&book.properties, &mut root, &mut parts);
         parts.add_relationships("", root);
-        parts.add_spreadsheet("workbook.xml", "sheet.main", workbook::xml(book));
+        let links = linked::add(&book.linked, &mut related, &mut sheets);
+        parts.add_spreadsheet("workbook.xml", "sheet.main", workbook::xml(book, &links));
         let mut add = |name: &str, kind: &str, part: Part| {
             related.add(kind, name);
             parts.add_spreadsheet(name, kind, part);

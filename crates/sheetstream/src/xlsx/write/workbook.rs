@@ -8,7 +8,7 @@ use crate::model::book::Visibility;
 use crate::model::serial::DateSystem;
 
 /// The sheets' relationships are the first, in the order of their tabs.
-pub(super) fn xml(book: &Book) -> String {
+pub(super) fn xml(book: &Book, external_references: &str) -> String {
     let positions = book.positions();
     let mut out = format!(r#"{DECLARATION}<workbook xmlns="{MAIN}" xmlns:r="{RELATIONSHIPS}"><workbookPr"#);
     write_flags(&mut out, [(book.date_system == DateSystem::Excel1904, r#"date1904="1""#)]);
@@ -25,6 +25,7 @@ pub(super) fn xml(book: &Book) -> String {
         put!(out, r#" r:id="rId{number}"/>"#);
     }
     out.push_str("</sheets>");
+    out.push_str(external_references);
 
     let mut names = String::new();
     for name in &book.names {

@@ -121,7 +121,8 @@ fn other_workbooks_are_numbered_without_counting_this_one() {
     let tokens = [0x3A, 0, 0, 0, 0, 0, 0, 0x39, 1, 0, 1, 0, 0, 0, 0x03];
     let book = book(biff8(&globals, &[formula(0, 0, [0; 8], &tokens)]), &Config::default());
     assert_eq!(read_sheet(&*book, 0, &everything()).unwrap().cells, ["A1 0 =[1]T!$A$1+[1]!N"]);
-    assert_eq!(book.undescribed(), ["external links"]);
+    let linked = book.linked().unwrap().remove(0);
+    assert_eq!([&linked.target, &linked.sheets[0].name, &linked.names[0].name], ["b", "T", "N"]);
 }
 
 #[test]
