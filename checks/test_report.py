@@ -92,7 +92,7 @@ def test_sheets_and_names_follow_the_late_changes(book):
     assert book["Lists"].sheet_state == "hidden"
     assert book.defined_names["Amounts"].value == "'Q1 orders'!$G$2:$G$121"
     assert book["Products"]["D2"].value == "=SUMIF('Q1 orders'!D:D,\"Desk\",'Q1 orders'!E:E)"
-    assert book["Lists"]["B2"].value.text == "_xlfn._xlws.SORT(A2:A5)"
+    assert book["Lists"]["B2"].value.text == "=_xlfn._xlws.SORT(A2:A5)"
     assert book.properties.title == "Sales in the first quarter"
 
 
