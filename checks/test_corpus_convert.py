@@ -66,7 +66,7 @@ WARNED = {
     "cut at the sheet's edge": lambda field, old, new: field == "merge",
     "since its name is taken": lambda field, old, new: field in ("name", "formula") and new is not None,
     "dates too early": lambda field, old, new: (
-        (field, old, new) == ("type", "date", "text") or (field == "value" and str(new).startswith("18"))
+        (field, old, new) == ("type", "date", "text") or (field == "value" and isinstance(new, str) and new < "1900")
     ),
     "#VALUE!": lambda field, old, new: field == "value" and new == "#VALUE!",
 }
