@@ -23,7 +23,8 @@ impl UsedNames {
     /// The name's number among those of its workbook, from 1.
     pub fn number(&mut self, book: usize, sheet: &str, name: &str) -> Result<u16> {
         let known = self.of(book).position(|known| same_name(known.0, sheet) && same_name(known.1, name));
-        let number = next_number(known.unwrap_or_else(|| self.of(book).count()), "names of another workbook")?;
+        let number =
+            next_number(known.unwrap_or_else(|| self.of(book).count()), "names of another workbook")?;
         self.0.extend(known.is_none().then(|| (book, sheet.to_owned(), name.to_owned())));
         Ok(number)
     }
@@ -40,7 +41,10 @@ pub(super) fn sheet_position(book: &LinkedWorkbook, name: &str) -> Option<u16> {
 pub(super) fn write(book: &LinkedWorkbook, used: &UsedNames, out: &mut Vec<u8>) -> Result<()> {
     let path = virtual_path::encode(&book.target);
     if path.encode_utf16().count() > MOST_CHARACTERS || book.sheets.len() > usize::from(u16::MAX) {
-        return Err(Error::unsupported(format!("xls cannot hold the link to {:?}, which is too long", book.target)));
+        return Err(Error::unsupported(format!(
+            "xls cannot hold the link to {:?}, which is too long",
+            book.target
+        )));
     }
     let mut start = open(out, id::SUP_BOOK);
     put!(out, book.sheets.len() as u16, Long(&path));
@@ -55,9 +59,21 @@ pub(super) fn write(book: &LinkedWorkbook, used: &UsedNames, out: &mut Vec<u8>) 
     close(out, start);
     for (sheet, name) in used.of(book.number) {
         let scope = sheet_position(book, sheet);
-        let defined = book.names.iter().find(|known| same_name(&known.name, name) && known.sheet == scope.map(usize::from));
-        let tokens = defined.and_then(|name| linked_name_tokens(&name.formula, &book.sheets)).unwrap_or(REF_ERROR.into());
-        record!(out, id::EXTERN_NAME, [0, scope.map_or(0, |sheet| sheet + 1), 0], Short(name), tokens.len() as u16, tokens[..]);
+        let defined = book
+            .names
+            .iter()
+            .find(|known| same_name(&known.name, name) && known.sheet == scope.map(usize::from));
+        let tokens = defined
+            .and_then(|name| linked_name_tokens(&name.formula, &book.sheets))
+            .unwrap_or(REF_ERROR.into());
+        record!(
+            out,
+            id::EXTERN_NAME,
+            [0, scope.map_or(0, |sheet| sheet + 1), 0],
+            Short(name),
+            tokens.len() as u16,
+            tokens[..]
+        );
     }
     book.sheets.iter().zip(0..).for_each(|(sheet, index)| remembered_cells(sheet, index, out));
     Ok(())
@@ -66,9 +82,11 @@ pub(super) fn write(book: &LinkedWorkbook, used: &UsedNames, out: &mut Vec<u8>) 
 /// An XCT record, and a CRN record for each stretch of cells that is sure to fit one.
 fn remembered_cells(sheet: &LinkedSheet, index: u16, out: &mut Vec<u8>) {
     const MOST_CELLS: usize = 15;
-    let on_sheet: Vec<_> = sheet.cells.iter().filter(|cell| cell.0.row() <= 0xFFFF && cell.0.column() <= 0xFF).collect();
+    let on_sheet: Vec<_> =
+        sheet.cells.iter().filter(|cell| cell.0.row() <= 0xFFFF && cell.0.column() <= 0xFF).collect();
     let neighbours = on_sheet.chunk_by(|a, b| a.0.row() == b.0.row() && a.0.column() + 1 == b.0.column());
-    let stretches: Vec<_> = neighbours.flat_map(|cells| cells.chunks(MOST_CELLS)).take(i16::MAX as usize).collect();
+    let stretches: Vec<_> =
+        neighbours.flat_map(|cells| cells.chunks(MOST_CELLS)).take(i16::MAX as usize).collect();
     record!(out, id::XCT, [stretches.len() as u16, index]);
     for cells in stretches {
         let (first, start) = (cells[0].0, open(out, id::CRN));

@@ -5,6 +5,7 @@
 use foldhash::HashMap;
 
 use super::id;
+use super::linked::{self, UsedNames, sheet_position};
 use super::names::Names;
 pub(super) use super::names::Scope;
 use super::record::{Field, MOST_BODY, Short, continued, put, record};
@@ -30,10 +31,19 @@ enum Target {
     Deleted,
     ThisBook,
     AddIns,
+    /// Another workbook by its number, with its first and last sheet, which are empty for the whole of it.
+    Other(usize, String, String),
 }
 
 impl Target {
     fn of(prefix: &Prefix<'_>) -> Self {
+        if let Some(number) = other_book(prefix) {
+            return Self::Other(
+                number,
+                prefix.first.to_string(),
+                prefix.last.as_ref().unwrap_or(&prefix.first).to_string(),
+            );
+        }
         if prefix.first.is_empty() {
             return Self::ThisBook;
         }
@@ -42,6 +52,11 @@ impl Target {
             prefix.last.as_ref().unwrap_or(&prefix.first).to_lowercase(),
         )
     }
+}
+
+/// Number 0 is this workbook.
+fn other_book(prefix: &Prefix<'_>) -> Option<usize> {
+    prefix.book.as_deref()?.parse().ok().filter(|&number| number != 0)
 }
 
 /// A CellParsedFormula.
@@ -56,6 +71,7 @@ pub(super) struct Links {
     targets: Vec<Target>,
     numbers: HashMap<Target, u16>,
     add_ins: Vec<String>,
+    other_names: UsedNames,
     names: Names,
     /// Where the formula being compiled stands.
     scope: Scope,
@@ -113,13 +129,13 @@ impl Links {
         }
         let mut out = Vec::new();
         if !self.targets.is_empty() {
-            self.write_books(book, &mut out);
+            self.write_books(book, &mut out)?;
         }
         self.names.write(book, &mut out);
         Ok(out)
     }
 
-    fn write_books(&self, book: &Book, out: &mut Vec<u8>) {
+    fn write_books(&self, book: &Book, out: &mut Vec<u8>) -> Result<()> {
         record!(out, id::SUP_BOOK, [book.sheets.len() as u16, 0x0401]);
         if !self.add_ins.is_empty() {
             record!(out, id::SUP_BOOK, [1u16, 0x3A01]);
@@ -127,6 +143,7 @@ impl Links {
         for name in &self.add_ins {
             record!(out, id::EXTERN_NAME, [0u16; 3], Short(name), REF_ERROR.len() as u16, REF_ERROR);
         }
+        book.linked.iter().try_for_each(|other| linked::write(other, &self.other_names, out))?;
         let positions: HashMap<_, u16> =
             book.tabs().map(|sheet| sheet.name.to_lowercase()).zip(0..).collect();
         let mut body = (self.targets.len() as u16).to_le_bytes().to_vec();
@@ -139,6 +156,17 @@ impl Links {
                 Target::Deleted => [0, DELETED_SHEET, DELETED_SHEET],
                 Target::ThisBook => [0, WHOLE_BOOK, WHOLE_BOOK],
                 Target::AddIns => [1, WHOLE_BOOK, WHOLE_BOOK],
+                Target::Other(number, first, last) => {
+                    let sheet = |name: &str| match book.linked.get(number - 1) {
+                        _ if name.is_empty() => WHOLE_BOOK,
+                        other => other.and_then(|other| sheet_position(other, name)).unwrap_or(DELETED_SHEET),
+                    };
+                    [
+                        next_number(number - usize::from(self.add_ins.is_empty()), "linked workbooks")?,
+                        sheet(first),
+                        sheet(last),
+                    ]
+                }
             };
             put!(&mut body, xti);
         }
@@ -146,6 +174,7 @@ impl Links {
         let (first, rest) = body.split_at(body.len().min(2 + MOST_BODY / 6 * 6));
         record!(out, id::EXTERN_SHEET, *first);
         continued(out, id::CONTINUE, rest, MOST_BODY / 6 * 6);
+        Ok(())
     }
 
     fn xti(&mut self, target: Target) -> Result<u16> {
@@ -171,6 +200,13 @@ impl Context for Links {
 
     fn name(&mut self, prefix: Option<&Prefix<'_>>, name: &str) -> Result<NameIndex> {
         let Some(prefix) = prefix else { return self.names.find(name, &self.scope).map(NameIndex::Defined) };
+        if let Some(number) = other_book(prefix) {
+            let xti = self.xti(Target::Other(number, String::new(), String::new()))?;
+            return Ok(NameIndex::Extern {
+                xti,
+                index: self.other_names.number(number, &prefix.first, name)?,
+            });
+        }
         let scope = self.names.scope_of(&prefix.first);
         Ok(NameIndex::Extern { xti: self.xti(Target::ThisBook)?, index: self.names.find(name, &scope)? })
     }

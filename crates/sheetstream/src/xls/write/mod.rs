@@ -6,6 +6,7 @@ mod drawing;
 mod fonts;
 mod globals;
 mod hyperlinks;
+mod linked;
 mod links;
 mod names;
 mod office_art;
@@ -102,6 +103,10 @@ pub(crate) fn start(config: Config) -> Result<Box<dyn Encoder>> {
 impl Encoder for XlsEncoder {
     fn capacity(&self) -> Capacity {
         Capacity { rows: ROWS, columns: COLUMNS, styles: styles::MOST_STYLES }
+    }
+
+    fn holds_links(&self) -> bool {
+        true
     }
 
     fn check_formula(&mut self, formula: &Formula, _: SheetId, _: Address) -> Result<()> {
