@@ -37,6 +37,8 @@ class Target(NamedTuple):
 
 def as_tokens(formula):
     """Tokens keep neither the spelling of a number nor the `[0]!` that means this workbook."""
+    # Rows 1 to 65,536 are the whole column.
+    formula = formula and re.sub(r"([A-Z])\$?1:(\$?[A-Z]+)\$?65536\b", r"\1:\2", formula)
     return formula and re.sub(r"(?<=\d)\.0\b|\[0\]!", "", formula)
 
 
