@@ -13,10 +13,14 @@
 //! ```
 
 mod error;
+#[cfg(feature = "files")]
+mod files;
 mod read;
 mod write;
 
 pub use error::{from_arrow_error, to_arrow_error};
+#[cfg(feature = "files")]
+pub use files::{BatchFile, FileFormat};
 pub use read::{BatchReader, Frame, schema};
 pub use sheetstream::tabular::TableOptions;
 pub use write::{BatchOptions, BatchWriter, Unfit};

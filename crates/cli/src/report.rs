@@ -27,13 +27,13 @@ pub fn failure(error: &Error) -> ExitCode {
     if error.io_error().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
-    line("error", &with_advice(error));
+    line("error", &with_flags(with_advice(error)));
     ExitCode::from(2)
 }
 
 /// Prints a warning.
 pub fn warning(message: impl Display) {
-    line("warning", &message.to_string());
+    line("warning", &with_flags(message.to_string()));
 }
 
 /// Prints what reading a workbook had to guess or leave out.
@@ -64,4 +64,16 @@ fn with_advice(error: &Error) -> String {
         _ => return message,
     };
     format!("{message}; {advice}")
+}
+
+/// The advice of tables names their options, each of which has a flag.
+fn with_flags(message: String) -> String {
+    let flags = [
+        ("raise sample_rows", "raise --sample-rows"),
+        ("set on_mismatch to", "give --on-mismatch"),
+        ("set error_cells to", "give --error-cells"),
+        ("set on_unfit to", "give --on-unfit"),
+        ("in null_values", "in --null-values"),
+    ];
+    flags.iter().fold(message, |message, (option, flag)| message.replace(option, flag))
 }

@@ -10,6 +10,7 @@ mod find;
 mod formula;
 mod html;
 pub mod inspect;
+mod jsonl;
 mod model;
 mod ooxml;
 mod patch;

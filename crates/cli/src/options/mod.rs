@@ -4,6 +4,7 @@ mod image;
 mod reading;
 mod resources;
 mod selection;
+mod tabular;
 mod target;
 mod writing;
 
@@ -11,5 +12,6 @@ pub use image::ImageArgument;
 pub use reading::{Reading, is_standard_stream, separator, standard_input};
 pub use resources::Resources;
 pub use selection::Selection;
+pub use tabular::Tabular;
 pub use target::{Kind, Target};
 pub use writing::{Writing, write_workbook};

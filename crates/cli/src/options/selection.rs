@@ -26,7 +26,7 @@ pub struct Selection {
 
     /// Only these columns, each by its header's text or its letter, as in amount,region or A,C:E
     #[arg(short, long, value_name = "COLUMN,...")]
-    columns: Vec<String>,
+    pub columns: Vec<String>,
 
     /// Leave out hidden rows and columns, and hidden sheets unless they are named
     #[arg(long)]
@@ -58,7 +58,8 @@ impl Selection {
         if self.names_a_sheet() { self.all(book) } else { self.narrow(vec![self.one(book)?]) }
     }
 
-    fn narrow(&self, sheets: Vec<Sheet>) -> Result<Vec<Sheet>> {
+    /// Chooses the columns and the rows that are not hidden.
+    pub fn narrow(&self, sheets: Vec<Sheet>) -> Result<Vec<Sheet>> {
         let narrow = |sheet: Sheet| {
             let sheet = match self.columns_of(&sheet)? {
                 Some(columns) => sheet.columns(columns),

@@ -4,6 +4,8 @@ use std::path::Path;
 
 use clap::ValueEnum;
 use sheetstream::{Format, Result};
+#[cfg(feature = "arrow")]
+use sheetstream_arrow::FileFormat;
 
 use super::is_standard_stream;
 use crate::output::TextFormat;
@@ -27,12 +29,25 @@ pub enum Target {
     /// A JSON object a row, keyed by the header: one sheet
     #[value(alias = "ndjson")]
     Jsonl,
+    /// Apache Parquet: one table
+    #[cfg(feature = "arrow")]
+    #[value(alias = "pq")]
+    Parquet,
+    /// An Arrow IPC file, also called Feather: one table
+    #[cfg(feature = "arrow")]
+    #[value(alias = "feather", alias = "ipc")]
+    Arrow,
+    /// An Arrow IPC stream: one table
+    #[cfg(feature = "arrow")]
+    Arrows,
 }
 
 /// What writes a [`Target`].
 pub enum Kind {
     Workbook(Format),
     Text(TextFormat),
+    #[cfg(feature = "arrow")]
+    Columnar(FileFormat),
 }
 
 impl Target {
@@ -60,6 +75,12 @@ impl Target {
             Self::Csv => Kind::Text(TextFormat::Csv),
             Self::Tsv => Kind::Text(TextFormat::Tsv),
             Self::Jsonl => Kind::Text(TextFormat::Jsonl),
+            #[cfg(feature = "arrow")]
+            Self::Parquet => Kind::Columnar(FileFormat::Parquet),
+            #[cfg(feature = "arrow")]
+            Self::Arrow => Kind::Columnar(FileFormat::ArrowFile),
+            #[cfg(feature = "arrow")]
+            Self::Arrows => Kind::Columnar(FileFormat::ArrowStream),
         }
     }
 }

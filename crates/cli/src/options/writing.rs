@@ -81,10 +81,18 @@ impl Writing {
         options
     }
 
+    /// Whether the header is one row, in bold and frozen.
+    #[cfg(feature = "arrow")]
+    pub fn has_usual_header(&self) -> bool {
+        !self.plain && self.header_rows == 1
+    }
+
     /// Refuses the flags whose absence from a text output would be a loss. The others only tune the writer.
     pub fn refuse_for_text(&self) -> Result<()> {
         match (&self.encrypt, &self.formats) {
-            (Some(_), _) => Err(invalid("text cannot have a password; write xlsx, or leave out --encrypt")),
+            (Some(_), _) => {
+                Err(invalid("this output cannot have a password; write xlsx, or leave out --encrypt"))
+            }
             (_, Some(_)) => {
                 Err(invalid("--formats is for a workbook; --text writes cells in the formats that they have"))
             }

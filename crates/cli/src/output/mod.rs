@@ -9,7 +9,7 @@ use std::path::Path;
 use sheetstream::{Error, OutputFile, Result};
 
 pub use self::grid::{Columns, feed_closed_up};
-pub use self::text::{TextFormat, TextOutput};
+pub use self::text::{Grid, TextFormat, TextOutput};
 use crate::options::is_standard_stream;
 use crate::terminal::progress::Progress;
 use crate::terminal::text::Guarded;

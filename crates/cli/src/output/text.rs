@@ -57,8 +57,8 @@ pub struct TextOutput {
 }
 
 impl TextOutput {
-    /// Refuses the flags for an output that is a workbook.
-    pub fn refuse_for_workbook(&self) -> Result<()> {
+    /// Refuses the flags for an output that is not text.
+    pub fn refuse_for(&self, output: &str) -> Result<()> {
         let flags = [
             ("--text", self.text),
             ("--formulas", self.formulas),
@@ -69,9 +69,22 @@ impl TextOutput {
         ];
         match flags.iter().find(|flag| flag.1) {
             Some((flag, _)) => {
-                Err(invalid(format!("{flag} is for CSV, TSV and JSON Lines, not for a workbook")))
+                Err(invalid(format!("{flag} is for CSV, TSV and JSON Lines, not for {output}")))
             }
             None => Ok(()),
+        }
+    }
+
+    /// Refuses `--formulas`, for rows that have moved from where their formulas hold.
+    pub fn refuse_formulas(&self) -> Result<()> {
+        if self.formulas { Err(invalid("a table has only values; leave out --formulas")) } else { Ok(()) }
+    }
+
+    fn content(&self) -> Content {
+        match (self.text, self.formulas) {
+            (true, _) => Content::Text,
+            (_, true) => Content::Formulas,
+            _ => Content::Values,
         }
     }
 
@@ -84,19 +97,48 @@ impl TextOutput {
         (format, styles): (TextFormat, bool),
         out: &mut Destination,
     ) -> Result<()> {
-        let content = match (self.text, self.formulas) {
-            (true, _) => Content::Text,
-            (_, true) => Content::Formulas,
-            _ => Content::Values,
-        };
-        let limit = self.limit.unwrap_or(u64::MAX);
-        let progress = out.progress(book.name().unwrap_or("".as_ref()).display());
+        let (content, limit) = (self.content(), self.limit.unwrap_or(u64::MAX));
+        let mut progress = out.progress(book.name().unwrap_or("".as_ref()).display());
+        let on_terminal = is_terminal(out);
+        match format {
+            TextFormat::Xml => {
+                let mut sink =
+                    XmlSink::new(Guarded::new(out, on_terminal)).content(content).styles(styles).limit(limit);
+                feed(&selection.named_or_first(book)?, &mut sink, &mut progress)?;
+                sink.finish().map(drop)
+            }
+            TextFormat::Table => {
+                let (sheet, columns) = Columns::choose(&selection.one(book)?, selection)?;
+                let sheet = if selection.skip_hidden { sheet.skip_hidden_rows() } else { sheet };
+                let width = on_terminal.then(|| usize::from(console::Term::stdout().size().1));
+                Table::new(Guarded::new(out, on_terminal), width).print(&sheet, &columns, content, limit)
+            }
+            _ => self.write_grid((book, selection), progress, resources, format, out),
+        }
+    }
+
+    /// Writes JSON Lines, or else separated text.
+    pub fn write_grid(
+        &self,
+        grid: impl Grid,
+        progress: Progress,
+        resources: &Resources,
+        format: TextFormat,
+        out: &mut Destination,
+    ) -> Result<()> {
+        let (content, limit, on_terminal) =
+            (self.content(), self.limit.unwrap_or(u64::MAX), is_terminal(out));
         let is_csv_file =
             out.path().and_then(|path| path.extension()).is_some_and(|end| end.eq_ignore_ascii_case("csv"));
-        let on_terminal = out.path().is_none() && io::stdout().is_terminal();
         let mut out = Guarded::new(out, on_terminal);
         let warnings: Vec<Warning> = match format {
-            TextFormat::Csv | TextFormat::Tsv => {
+            TextFormat::Jsonl => {
+                let mut sink = JsonLinesSink::new(out).content(content).limit(limit);
+                grid.feed(&mut sink, progress)?;
+                let warnings = sink.warnings();
+                sink.finish().map(|_| warnings)?
+            }
+            _ => {
                 if self.bom {
                     write!(out, "\u{feff}")?;
                 }
@@ -110,27 +152,9 @@ impl TextOutput {
                 if let Some(folder) = &resources.temp_dir {
                     sink = sink.temp_dir(folder);
                 }
-                feed_grid(book, selection, &mut sink, progress)?;
+                grid.feed(&mut sink, progress)?;
                 let warnings = sink.warnings();
                 sink.finish().map(|_| warnings)?
-            }
-            TextFormat::Jsonl => {
-                let mut sink = JsonLinesSink::new(out).content(content).limit(limit);
-                feed_grid(book, selection, &mut sink, progress)?;
-                let warnings = sink.warnings();
-                sink.finish().map(|_| warnings)?
-            }
-            TextFormat::Xml => {
-                let mut sink = XmlSink::new(out).content(content).styles(styles).limit(limit);
-                feed(&selection.named_or_first(book)?, &mut sink, &mut { progress })?;
-                sink.finish().map(|_| Vec::new())?
-            }
-            TextFormat::Table => {
-                let (sheet, columns) = Columns::choose(&selection.one(book)?, selection)?;
-                let sheet = if selection.skip_hidden { sheet.skip_hidden_rows() } else { sheet };
-                let width = on_terminal.then(|| usize::from(console::Term::stdout().size().1));
-                Table::new(out, width).print(&sheet, &columns, content, limit)?;
-                Vec::new()
             }
         };
         warnings.iter().for_each(report::warning);
@@ -138,11 +162,18 @@ impl TextOutput {
     }
 }
 
-fn feed_grid<S: Sink<Error = Error>>(
-    book: &Workbook,
-    selection: &Selection,
-    sink: &mut S,
-    mut progress: Progress,
-) -> Result<()> {
-    feed_closed_up(&[selection.one(book)?], selection, true, sink, &mut progress)
+fn is_terminal(out: &Destination) -> bool {
+    out.path().is_none() && io::stdout().is_terminal()
+}
+
+/// Rows that can be fed to a sink as one sheet.
+pub trait Grid {
+    fn feed<S: Sink<Error = Error>>(self, sink: &mut S, progress: Progress) -> Result<()>;
+}
+
+impl Grid for (&Workbook, &Selection) {
+    fn feed<S: Sink<Error = Error>>(self, sink: &mut S, mut progress: Progress) -> Result<()> {
+        let (book, selection) = self;
+        feed_closed_up(&[selection.one(book)?], selection, true, sink, &mut progress)
+    }
 }

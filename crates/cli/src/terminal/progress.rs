@@ -43,6 +43,13 @@ impl Progress {
         }
     }
 
+    /// For work whose rows pass out of sight.
+    pub fn share(&mut self, share: f64) {
+        if self.due.is_some() {
+            self.update(share);
+        }
+    }
+
     #[cold]
     fn update(&mut self, share: f64) {
         if self.bar.is_none() && self.due.is_some_and(|due| Instant::now() < due) {
@@ -50,7 +57,7 @@ impl Progress {
         }
         let position = (share * STEPS as f64) as u64;
         let bar = self.bar.get_or_insert_with(|| {
-            let template = "{prefix} {wide_bar} {percent:>3}%  {msg} rows  {eta:>3} left";
+            let template = "{prefix} {wide_bar} {percent:>3}%  {msg}{eta:>3} left";
             let style =
                 ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
             let label = cut(&printable(&self.label), LABEL_WIDTH).into_owned();
@@ -59,7 +66,9 @@ impl Progress {
             bar.with_finish(ProgressFinish::AndClear)
         });
         bar.set_position(position);
-        bar.set_message(indicatif::HumanCount(self.rows).to_string());
+        if self.rows > 0 {
+            bar.set_message(format!("{} rows  ", indicatif::HumanCount(self.rows)));
+        }
     }
 }
 

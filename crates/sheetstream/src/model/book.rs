@@ -21,10 +21,12 @@ pub enum Format {
     Html,
     /// Separated text.
     Csv,
+    /// A JSON object a line.
+    JsonLines,
 }
 
 impl Format {
-    /// Its short name: `xlsx`, `xlsb`, `xls`, `xml2003`, `html` or `csv`.
+    /// Its short name: `xlsx`, `xlsb`, `xls`, `xml2003`, `html`, `csv` or `jsonl`.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Xlsx => "xlsx",
@@ -33,6 +35,7 @@ impl Format {
             Self::Xml2003 => "xml2003",
             Self::Html => "html",
             Self::Csv => "csv",
+            Self::JsonLines => "jsonl",
         }
     }
 }

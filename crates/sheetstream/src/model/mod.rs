@@ -9,6 +9,7 @@ pub(crate) mod column_type;
 pub(crate) mod error;
 pub(crate) mod event;
 pub(crate) mod from_value;
+mod interop;
 pub(crate) mod keyword;
 pub(crate) mod layout;
 pub(crate) mod limits;

@@ -7,7 +7,7 @@ use crate::container::source::Source;
 use crate::csv::CsvOptions;
 use crate::decode::{Book, Config};
 use crate::model::error::{Error, Result};
-use crate::{csv, html, xls, xlsb, xlsx, xml2003};
+use crate::{csv, html, jsonl, xls, xlsb, xlsx, xml2003};
 
 const HEAD_BYTES: u64 = 8 << 10;
 
@@ -28,6 +28,7 @@ pub(super) fn open(source: Source, config: &Config, csv: &CsvOptions) -> Result<
         [0x09, 0x00 | 0x02 | 0x04 | 0x08, 4..=20, 0, _, 0..=6, ..] if !is_utf16_tabs(&head) => {
             xls::read::open_bare(source, config)?
         }
+        _ if jsonl::recognises(&head) => jsonl::open(source, csv.sheet_name.as_deref(), config)?,
         _ if xml2003::read::recognises(&head) => xml2003::read::open(source, config)?,
         _ if html::recognises(&head) => html::open(source, csv.conventions(b','), config)?,
         _ => match foreign_file(&head) {

@@ -1,6 +1,6 @@
 //! A table as one JSON object a row.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::io::Write;
 
 use super::content::Content;
@@ -13,22 +13,19 @@ use crate::model::event::{Event, Include};
 use crate::model::sink::{Flow, Sink};
 use crate::model::value::{OwnedValue, Value};
 use crate::model::warning::{Warning, Warnings};
-
-/// More rows of one value than this are a table of one column, and no title.
-const MOST_TITLE_ROWS: usize = 10;
+use crate::tabular::header::{self, Names, OPENING_ROWS, OpeningRow};
 
 /// Writes the first sheet that it is fed as JSON Lines, one object a row, and then stops.
 ///
-/// The keys come from the header: the first row that has values, or the first row of several texts if only
-/// rows of one text, a title, stand above it. A repeated name gets a suffix (`price_2`), and a column with no
-/// name goes by its letters. Numbers and booleans keep their types, dates and durations are ISO 8601 strings,
-/// an empty cell is `null`, and empty rows are left out.
+/// The keys come from the header, which is found as for any [table](crate::tabular). A repeated name gets a suffix
+/// (`price_2`), and a column with no name goes by its letters. Numbers and booleans keep their types, dates and
+/// durations are ISO 8601 strings, an empty cell is `null`, and empty rows are left out.
 pub struct JsonLinesSink<W> {
     output: Output<W>,
     content: Content,
     limit: u64,
     /// The rows so far, while the header is not known.
-    opening: Vec<(u32, Vec<(u32, OwnedValue)>)>,
+    opening: Vec<OpeningRow>,
     keys: Option<Keys>,
     /// The row whose object is open, with the first column that it has not reached.
     open: Option<Address>,
@@ -89,10 +86,7 @@ impl<W: Write> JsonLinesSink<W> {
     }
 
     fn value(&mut self, at: Address, value: Value<'_>) -> Result<()> {
-        if self.keys.is_none()
-            && let Some((row, cells)) = self.opening.last()
-            && *row != at.row()
-            && (self.opening.len() > MOST_TITLE_ROWS || cells.len() > 1)
+        if self.opening.len() == OPENING_ROWS && self.opening.last().is_some_and(|row| row.index != at.row())
         {
             self.choose_header()?;
         }
@@ -100,33 +94,24 @@ impl<W: Write> JsonLinesSink<W> {
             return self.member(at, value);
         }
         match self.opening.last_mut() {
-            _ if value == Value::Text("") => {}
-            Some((row, cells)) if *row == at.row() => cells.push((at.column(), value.into())),
-            _ => self.opening.push((at.row(), vec![(at.column(), value.into())])),
+            None if header::is_empty(value) => {}
+            Some(row) if row.index == at.row() => row.values.push((at.column(), value.into())),
+            _ => self.opening.push(OpeningRow { index: at.row(), values: vec![(at.column(), value.into())] }),
         }
         Ok(())
     }
 
-    /// Takes the header from the opening rows, of which only the last can have several values.
     fn choose_header(&mut self) -> Result<()> {
         let rows = std::mem::take(&mut self.opening);
-        let all_text =
-            rows.iter().flat_map(|row| &row.1).all(|(_, value)| matches!(value.value(), Value::Text(_)));
-        let has_title = all_text && rows.last().is_some_and(|(_, cells)| cells.len() > 1);
-        let header = if has_title { rows.len() - 1 } else { 0 };
-        let Some([(header_row, names), below @ ..]) = rows.get(header..) else {
-            return Ok(());
-        };
-        if header > 0 {
-            self.warnings.add("title", || {
-                let row = u64::from(*header_row) + 1;
-                format!("row {row} is taken as the header, and the title above it is left out")
-            });
+        let position = header::find(&rows);
+        let Some([names, below @ ..]) = rows.get(position..) else { return Ok(()) };
+        if position > 0 {
+            self.warnings.add("title", || header::title_warning(names));
         }
-        self.keys = Some(Keys::new(names));
-        for (row, cells) in below {
-            for (column, value) in cells {
-                self.member(Address::new(*row, *column), value.value())?;
+        self.keys = Some(Keys::new(&names.values));
+        for row in below {
+            for (column, value) in &row.values {
+                self.member(Address::new(row.index, *column), value.value())?;
             }
         }
         Ok(())
@@ -177,37 +162,24 @@ struct Keys {
     header: Vec<String>,
     /// Columns outside the header, which only appear in the rows that have a value there.
     outside: BTreeMap<u32, String>,
-    taken: HashSet<String>,
+    names: Names,
 }
 
 impl Keys {
     fn new(cells: &[(u32, OwnedValue)]) -> Self {
-        let mut names: BTreeMap<_, _> =
-            cells.iter().map(|(column, name)| (*column, name.to_string())).collect();
-        names.retain(|_, name| !name.trim().is_empty());
-        let first = names.keys().next().copied().unwrap_or(0);
-        // A made-up name must not take the place of one that a later column really has.
-        let taken = names.values().cloned().collect();
-        let mut keys = Self { first, header: Vec::new(), outside: BTreeMap::new(), taken };
-        let mut repeats = BTreeMap::new();
-        for column in names.keys().next_back().into_iter().flat_map(|last| first..=*last) {
-            let key = match names.get(&column) {
-                Some(name) => match *repeats.entry(name).and_modify(|count| *count += 1).or_insert(1) {
-                    1 => json_key(name),
-                    count => unique_key(&mut keys.taken, name, count),
-                },
-                None => unique_key(&mut keys.taken, &Address::column_letters(column), 1),
-            };
-            keys.header.push(key);
-        }
-        keys
+        let named = cells.iter().filter(|(_, name)| !header::is_empty(name.value()));
+        let given: BTreeMap<_, _> = named.map(|(column, name)| (*column, name.to_string())).collect();
+        let (first, mut names) =
+            (given.keys().next().copied().unwrap_or(0), Names::new(given.values().cloned()));
+        let columns = given.keys().next_back().into_iter().flat_map(|last| first..=*last);
+        let key = |column| json_key(&names.next(column, given.get(&column).map(String::as_str)));
+        Self { first, header: columns.map(key).collect(), outside: BTreeMap::new(), names }
     }
 
     fn of(&mut self, column: u32) -> &str {
         match column.checked_sub(self.first).and_then(|index| self.header.get(index as usize)) {
             Some(key) => key,
-            None => (self.outside.entry(column))
-                .or_insert_with(|| unique_key(&mut self.taken, &Address::column_letters(column), 1)),
+            None => (self.outside.entry(column)).or_insert_with(|| json_key(&self.names.next(column, None))),
         }
     }
 
@@ -216,16 +188,6 @@ impl Keys {
         for key in self.header.get(index(from)..index(until)).unwrap_or_default() {
             out.extend([key, "null,"]);
         }
-    }
-}
-
-fn unique_key(taken: &mut HashSet<String>, name: &str, mut number: u32) -> String {
-    loop {
-        let candidate = if number == 1 { name.to_owned() } else { format!("{name}_{number}") };
-        if taken.insert(candidate.clone()) {
-            return json_key(&candidate);
-        }
-        number += 1;
     }
 }
 

@@ -1,12 +1,9 @@
 //! A table as the events of one sheet, in which cells keep their own types and styles.
 
-use super::chunks::{Pass, Slot, Step, Walk};
-use super::filling::shown;
-use super::header::is_empty;
-use super::options::Origin;
-use super::plan::Field;
-use super::records::locate;
+use super::cells::Cells;
+use super::chunks::Pass;
 use super::scan::Scan;
+use super::walk::Walk;
 use crate::model::address::Address;
 use crate::model::book::{Format, SheetInfo, WorkbookInfo};
 use crate::model::cell::Cell;
@@ -14,9 +11,7 @@ use crate::model::error::{Error, Result};
 use crate::model::event::Event;
 use crate::model::layout::RowInfo;
 use crate::model::sink::{Flow, Sink};
-use crate::model::value::Value;
 use crate::model::warning::Warning;
-use crate::{ColumnType, Row, Sheet};
 
 impl Scan {
     /// Feeds a sink the table as a workbook of one sheet, whose first row is the header, and returns the warnings.
@@ -38,9 +33,7 @@ impl Scan {
                 sink.event(&Event::SheetEnd)?;
             }
         }
-        let (mut warnings, mixed) = (pass.all_warnings(), self.plan.mixed.to_vec());
-        warnings.retain(|warning| !mixed.contains(warning));
-        Ok(warnings)
+        Ok(pass.cell_warnings())
     }
 
     fn feed_rows<S: Sink + ?Sized>(&self, mut walk: Walk, sink: &mut S) -> Result<Flow, S::Error> {
@@ -56,81 +49,23 @@ impl Scan {
         for (column, field) in (0..).zip(&self.fields) {
             send!(Event::Cell(Cell::new(Address::new(0, column), field.name())));
         }
-        let (pass, mut index, mut scratch) = (walk.pass.clone(), 0u32, String::new());
+        let (mut index, mut scratch) = (0u32, String::new());
         while let Some((sheet, slots)) = walk.next_sheet()? {
-            let file = sheet.workbook().name().map(|name| name.display().to_string());
-            let mut columns = vec![None; self.fields.len()];
-            for (column, slot) in (0..).zip(&slots) {
-                if let Slot::Field(position) = slot {
-                    columns[*position] = Some(column);
-                }
-            }
+            let cells = Cells::new(walk.pass.clone(), sheet, slots);
             while let Some(step) = walk.next_row()? {
                 index =
                     index.checked_add(1).ok_or_else(|| Error::unsupported("the table has too many rows"))?;
-                let (row, source_index) = match step {
-                    Step::Row(row) => (Some(row), row.index()),
-                    Step::Empty(index) => (None, index),
-                };
-                row.map_or(Ok(()), |row| settle_strays(&pass, &sheet, &slots, row))?;
+                cells.settle_strays(step)?;
                 send!(Event::Row(&RowInfo::new(index)));
-                for ((position, field), column) in (0..).zip(&self.fields).zip(&columns) {
-                    let at = Address::new(index, position);
-                    let cell = match field.origin {
-                        Origin::File => file.as_deref().map(|file| Cell::new(at, file)),
-                        Origin::Sheet => Some(Cell::new(at, sheet.name())),
-                        Origin::Row => Some(Cell::new(at, f64::from(source_index) + 1.0)),
-                        Origin::Cells => match row.zip(*column).and_then(|(row, column)| row.cell(column)) {
-                            Some(cell) => typed(&pass, &sheet, field, cell, &mut scratch)
-                                .map_err(|error| locate(&sheet, error.at_cell(cell.address())))?,
-                            None => None,
-                        },
-                    };
-                    if let Some(cell) = cell {
-                        // The number of a style means nothing outside its own workbook.
-                        send!(Event::Cell(Cell::new(at, cell.value()).with_style(cell.style())));
+                for position in 0..self.fields.len() {
+                    if let Some(cell) = cells.get(step, position, &mut scratch)? {
+                        // The number of a style means nothing outside its own workbook, so it is left behind.
+                        let moved = Cell::new(Address::new(index, position as u32), cell.value());
+                        send!(Event::Cell(moved.with_style(cell.style())));
                     }
                 }
             }
         }
         Ok(Flow::Continue)
     }
-}
-
-fn settle_strays(pass: &Pass, sheet: &Sheet, slots: &[Slot], row: Row<'_>) -> Result<()> {
-    let is_stray = |cell: &Cell<'_>| {
-        slots.get(cell.address().column() as usize).is_none_or(|slot| *slot == Slot::Unknown)
-            && !pass.scan.options.is_null(cell.value())
-    };
-    row.cells().filter(is_stray).try_for_each(|cell| {
-        pass.stray(sheet, &cell).map_err(|error| locate(sheet, error.at_cell(cell.address())))
-    })
-}
-
-/// The cell in its column's declared type, or `None` for a null.
-fn typed<'a>(
-    pass: &Pass,
-    sheet: &Sheet,
-    field: &Field,
-    cell: Cell<'a>,
-    scratch: &'a mut String,
-) -> Result<Option<Cell<'a>>> {
-    let value = cell.value();
-    if pass.scan.options.is_null(value) || !pass.admits(sheet, &cell)? {
-        return Ok(None);
-    }
-    Ok(match field.declared {
-        ColumnType::Auto => Some(cell),
-        _ if matches!(value, Value::Error(_)) => Some(cell),
-        ColumnType::Text => Some(cell.with_value(shown(&cell, scratch))),
-        _ if is_empty(value) => None,
-        declared => {
-            let system = sheet.workbook().info().date_system;
-            match declared.convert(declared.reinterpret(value, system), scratch) {
-                Ok(converted) if converted == value => Some(cell),
-                Ok(converted) => Some(Cell::new(cell.address(), converted)),
-                Err(_) => pass.mismatch(sheet, &cell, field).map(|()| None)?,
-            }
-        }
-    })
 }

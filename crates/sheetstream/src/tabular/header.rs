@@ -10,23 +10,27 @@ pub(crate) const OPENING_ROWS: usize = 20;
 /// More rows than this are a table, and no title.
 const MOST_TITLE_ROWS: usize = 10;
 
-/// The values of one of a table's first rows, each with its column. There is at least one.
+/// The values of one of a table's first rows, each with its column.
 pub(crate) struct OpeningRow {
     pub index: u32,
     pub values: Vec<(u32, OwnedValue)>,
 }
 
 impl OpeningRow {
+    fn shown(&self) -> impl Iterator<Item = Value<'_>> {
+        self.values.iter().map(|(_, value)| value.value()).filter(|value| !is_empty(*value))
+    }
+
     fn width(&self) -> usize {
-        self.values.len()
+        self.shown().count()
     }
 
     fn is_all_text(&self) -> bool {
-        self.values.iter().all(|(_, value)| matches!(value.value(), Value::Text(_)))
+        self.shown().all(|value| matches!(value, Value::Text(_)))
     }
 
     fn starts_with_text(&self) -> bool {
-        self.values.first().is_some_and(|(_, value)| matches!(value.value(), Value::Text(_)))
+        matches!(self.shown().next(), Some(Value::Text(_)))
     }
 
     fn is_set_off_from(&self, above: &Self) -> bool {
@@ -113,4 +117,10 @@ impl Names {
 /// A name without what people vary by accident: letter case and surrounding spaces.
 pub(crate) fn loosely(name: &str) -> String {
     name.trim().to_lowercase()
+}
+
+/// A name as far as a Rust field can spell it, so that `order_id` equals `Order ID`.
+#[cfg(feature = "serde")]
+pub(crate) fn letters_and_digits(name: &str) -> String {
+    name.chars().filter(|character| character.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }

@@ -18,8 +18,11 @@
 //! ```
 
 mod builder;
+mod cells;
 mod chunk;
 mod chunks;
+#[cfg(feature = "serde")]
+mod deserialize;
 mod feed;
 mod filling;
 pub(crate) mod header;
@@ -27,14 +30,17 @@ mod load;
 mod options;
 mod parallel;
 mod plan;
-pub(crate) mod records;
+mod records;
 mod scan;
 mod source;
-pub(crate) mod survey;
+mod survey;
 mod types;
+mod walk;
 
 pub use chunk::{Chunk, Column, Values};
 pub use chunks::Chunks;
+#[cfg(feature = "serde")]
+pub use deserialize::Deserialized;
 pub use load::Loaded;
 pub use options::{ColumnKey, ErrorCells, Header, Mismatch, TableOptions};
 pub use plan::Field;

@@ -55,6 +55,8 @@ pub enum ColumnKey {
     Name(String),
     /// The position in the table, which need not start in column A.
     Index(usize),
+    /// The column of the first sheet, from 0 at column A.
+    InSheet(u32),
 }
 
 impl From<usize> for ColumnKey {
@@ -238,7 +240,7 @@ impl TableOptions {
 
     /// Whether the caller has named this value as one that stands for none.
     #[inline]
-    pub(crate) fn is_null(&self, value: Value<'_>) -> bool {
+    pub(super) fn is_null(&self, value: Value<'_>) -> bool {
         let named = |text: &str| self.null_values.iter().any(|null| null == text.trim());
         match value {
             Value::Blank => true,
@@ -246,9 +248,5 @@ impl TableOptions {
             Value::Error(error) => named(error.as_str()),
             _ => false,
         }
-    }
-
-    pub(crate) fn error_policy(&self) -> ErrorCells {
-        self.error_cells
     }
 }

@@ -10,6 +10,7 @@ use super::records::locate;
 use super::source::Source;
 use super::survey::Survey;
 use super::types::{clash, join};
+use crate::model::address::Address;
 use crate::model::error::{Error, Result};
 use crate::model::warning::Warnings;
 use crate::{ColumnType, Sheet};
@@ -20,6 +21,8 @@ pub struct Field {
     pub(super) name: String,
     /// Its position among the columns of all sheets, whichever are chosen.
     pub(super) id: usize,
+    /// Its column in the first sheet.
+    in_sheet: Option<u32>,
     pub(super) origin: Origin,
     /// `Auto` while no value has been seen.
     pub(super) seen: ColumnType,
@@ -156,6 +159,7 @@ impl Union {
             if let Some(warning) = warning {
                 self.clashes.entry(id).or_insert_with(|| place.on(warning));
             }
+            field.in_sheet = field.in_sheet.or(self.places.is_empty().then_some(column.index));
             field.seen = join(field.seen, seen.column_type);
             columns.push((column.index, id));
         }
@@ -167,7 +171,7 @@ impl Union {
         let id = self.fields.len();
         self.by_name.insert(name.clone(), id);
         self.by_loose_name.entry(loosely(&name)).or_insert(id);
-        self.fields.push(Field { name, id, origin, seen, declared: ColumnType::Auto });
+        self.fields.push(Field { name, id, in_sheet: None, origin, seen, declared: ColumnType::Auto });
         id
     }
 
@@ -249,6 +253,10 @@ pub(super) fn pick(fields: &[Field], positions: Vec<usize>) -> Result<Vec<Field>
 pub(super) fn position(fields: &[Field], key: &ColumnKey) -> Result<usize> {
     let (found, wanted) = match key {
         ColumnKey::Index(index) => ((*index < fields.len()).then_some(*index), format!("at index {index}")),
+        ColumnKey::InSheet(column) => (
+            fields.iter().position(|field| field.in_sheet == Some(*column)),
+            format!("with a name or a value under the letter {}", Address::column_letters(*column)),
+        ),
         ColumnKey::Name(name) => {
             let loose = || fields.iter().position(|field| loosely(&field.name) == loosely(name));
             (fields.iter().position(|field| field.name == *name).or_else(loose), format!("named {name:?}"))
@@ -257,7 +265,7 @@ pub(super) fn position(fields: &[Field], key: &ColumnKey) -> Result<usize> {
     found.ok_or_else(|| no_such_column(&wanted, fields.iter().map(Field::name)))
 }
 
-pub(crate) fn no_such_column<'a>(wanted: &str, names: impl ExactSizeIterator<Item = &'a str>) -> Error {
+pub(super) fn no_such_column<'a>(wanted: &str, names: impl ExactSizeIterator<Item = &'a str>) -> Error {
     const LISTED: usize = 20;
     let more = names.len().saturating_sub(LISTED);
     let listed = names.take(LISTED).map(|name| format!("{name:?}")).collect::<Vec<_>>().join(", ");

@@ -4,7 +4,7 @@ use super::header::is_empty;
 use crate::model::error::{Error, Result};
 use crate::{Row, Rows, Sheet};
 
-pub(crate) struct Records {
+pub(super) struct Records {
     sheet: Sheet,
     rows: Rows,
     /// Whether `rows` holds only some of the columns.
@@ -71,7 +71,7 @@ impl Records {
 
 /// Names the file and the sheet in an error.
 #[cold]
-pub(crate) fn locate(sheet: &Sheet, error: Error) -> Error {
+pub(super) fn locate(sheet: &Sheet, error: Error) -> Error {
     sheet.workbook().locate(error.in_sheet(sheet.name()))
 }
 

@@ -13,7 +13,7 @@ use crate::{ColumnType, Sheet};
 
 pub(super) const ROWS_BETWEEN_REPORTS: u64 = 4096;
 
-pub(crate) struct Survey {
+pub(super) struct Survey {
     /// The first row under the header.
     pub first_row: u32,
     pub columns: Vec<FoundColumn>,
@@ -21,7 +21,7 @@ pub(crate) struct Survey {
     pub title: Option<String>,
 }
 
-pub(crate) struct FoundColumn {
+pub(super) struct FoundColumn {
     /// Its position in the sheet.
     pub index: u32,
     pub name: String,
@@ -29,7 +29,7 @@ pub(crate) struct FoundColumn {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Seen {
+pub(super) struct Seen {
     pub column_type: ColumnType,
     /// The cell that made text of a column with other values.
     pub clash: Option<(Address, String)>,

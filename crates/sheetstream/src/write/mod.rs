@@ -4,11 +4,15 @@ mod attach;
 mod cells;
 mod content;
 mod fit;
+#[cfg(any(feature = "chrono", feature = "jiff"))]
+mod foreign;
 pub(crate) mod formulas;
 mod keys;
 pub(crate) mod layout;
 mod options;
 pub(crate) mod pictures;
+#[cfg(feature = "serde")]
+mod serialize;
 pub(crate) mod sheets;
 mod sink;
 mod types;

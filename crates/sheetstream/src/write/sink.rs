@@ -173,7 +173,8 @@ impl Writer {
         let sheet = self.add_fed_sheet(info)?;
         let format = self.feed.source.format;
         let header_rows = self.options.header_rows.min(self.capacity.rows / 2);
-        let has_widths = format.is_some_and(|format| !matches!(format, Format::Csv | Format::Html));
+        let has_widths =
+            format.is_some_and(|format| !matches!(format, Format::Csv | Format::Html | Format::JsonLines));
         let grid = &mut self.grids[sheet.index()];
         (grid.header_rows, grid.fit) = (header_rows, Fit::new(self.options.fit_columns && !has_widths));
 
@@ -182,8 +183,8 @@ impl Writer {
 
         (self.feed.sheet, self.feed.row) = (Some(sheet), None);
         self.feed.macro_sheet = info.kind == SheetKind::Macro;
-        self.feed.bold_header =
-            self.options.style_header && format.is_none_or(|format| format == Format::Csv);
+        self.feed.bold_header = self.options.style_header
+            && format.is_none_or(|format| matches!(format, Format::Csv | Format::JsonLines));
         if self.feed.bold_header {
             self.freeze(sheet, (header_rows, 0))?;
         }

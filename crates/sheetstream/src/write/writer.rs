@@ -64,6 +64,8 @@ pub struct Writer {
     pub(super) feed: Feed,
     pub(super) attached: Attached,
     pub(super) pictures: Pictures,
+    #[cfg(feature = "serde")]
+    pub(super) serializing: super::serialize::Serializing,
     pub(super) encoder: Box<dyn Encoder>,
     pub(super) spill: Spill,
     pub(super) warnings: Warnings,
@@ -149,6 +151,8 @@ impl Writer {
             feed: Feed::default(),
             attached: Attached::default(),
             pictures: Pictures::default(),
+            #[cfg(feature = "serde")]
+            serializing: Default::default(),
             encoder,
             spill: Spill::new(options.temp.clone(), options.level, options.threads),
             warnings,

@@ -1,25 +1,36 @@
 //! `sheetstream convert`
 
+#[cfg(feature = "arrow")]
+mod columnar;
+mod input;
 mod pictures;
+#[cfg(feature = "arrow")]
+mod stacked;
+mod table;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::Args;
 use sheetstream::{Format, Result, SheetKind, Workbook};
 
+use self::input::Input;
 use self::pictures::{Illustrated, Placement};
 use crate::options::{
-    ImageArgument, Kind, Reading, Selection, Target, Writing, is_standard_stream, write_workbook,
+    ImageArgument, Kind, Reading, Selection, Tabular, Target, Writing, is_standard_stream, write_workbook,
 };
-use crate::output::{Destination, TextFormat, TextOutput, feed_closed_up};
+use crate::output::{Destination, Grid, TextFormat, TextOutput, feed_closed_up};
 use crate::report::{self, invalid};
 use crate::terminal::progress::Progress;
 
-/// Convert workbooks and CSV files to xlsx, xls, XML 2003, CSV, TSV or JSON Lines
+/// Convert between workbooks, CSV, JSON Lines, Parquet and Arrow
 ///
 /// All that both formats can hold is carried across, with one warning for each kind of thing that is not.
 /// Several inputs become the sheets of one workbook, and the sheet of a CSV file takes that file's name. A
 /// full sheet goes on in a new one.
+///
+/// For Parquet and Arrow, and with --stack or any other flag for tables, the sheets are read as one table: its
+/// header is found under any title, and each column's type comes from all its values.
 ///
 /// The output appears only when it is complete, so it may be one of the inputs, and a failure leaves an older
 /// file of that name as it was.
@@ -50,6 +61,13 @@ pub struct Convert {
     selection: Selection,
 
     #[command(flatten)]
+    tabular: Tabular,
+
+    #[cfg(feature = "arrow")]
+    #[command(flatten)]
+    columnar: columnar::Columnar,
+
+    #[command(flatten)]
     writing: Writing,
 
     #[command(flatten)]
@@ -64,6 +82,8 @@ Examples:
   sheetstream convert orders.csv -o orders.xlsx
   sheetstream convert orders.xlsx --sheet Totals -o totals.csv
   sheetstream convert jan.csv feb.csv old.xls -o 2024.xlsx
+  sheetstream convert orders.xlsx -o orders.parquet
+  sheetstream convert 2024/*.xlsx --stack --file-column file -o 2024.csv
   sheetstream convert orders.csv -o orders.xlsx --types text --formats ',d mmm yyyy,,,#,##0.00'
   sheetstream convert orders.xlsx -o orders.xlsx --encrypt 'a long phrase'
   sheetstream convert orders.csv -o orders.xlsx --image 'I2=logo.png,40x25mm'
@@ -74,41 +94,60 @@ impl Convert {
         if self.files.iter().filter(|file| is_standard_stream(file)).count() > 1 {
             return Err(invalid("standard input can be read once; give - only once"));
         }
-        // A mistyped name should not wait for the inputs before it to be converted.
-        if let Some(missing) = self.files.iter().find(|file| !is_standard_stream(file) && !file.exists()) {
-            self.reading.open(missing)?;
-        }
-        match Target::choose(self.to, &self.output)? {
-            Kind::Workbook(format) => self.write_workbook(format),
-            Kind::Text(format) => self.write_text(format),
+        let inputs = self.files.iter().map(|file| self.input(file));
+        let (kind, inputs) = match Target::choose(self.to, &self.output) {
+            Ok(kind) => (kind, inputs.collect::<Result<Vec<_>>>()?),
+            // A mistyped input is the likelier mistake, but a pipe should not be drained to learn that.
+            Err(error) => {
+                let missing = self.files.iter().find(|file| !is_standard_stream(file) && !file.exists());
+                return missing.map_or(Ok(()), |missing| self.input(missing).map(drop)).and(Err(error));
+            }
+        };
+        // The threads that read a table open its files.
+        let convert = Arc::new(self);
+        match kind {
+            Kind::Workbook(format) => convert.write_workbook(&inputs, format),
+            Kind::Text(format) => convert.write_text(&inputs, format),
+            #[cfg(feature = "arrow")]
+            Kind::Columnar(format) => convert.write_columnar(&inputs, format),
         }
     }
 
-    fn write_workbook(&self, format: Format) -> Result<()> {
-        self.text.refuse_for_workbook()?;
+    fn write_workbook(self: &Arc<Self>, inputs: &[Input], format: Format) -> Result<()> {
+        self.text.refuse_for("a workbook")?;
         let placements = self.images.iter().map(Placement::open).collect::<Result<_>>()?;
-        let mut books = self.files.iter().map(|file| self.open(file)).peekable();
+        let is_csv = |input: &Input| {
+            input.has_sheets() && self.open(input).is_ok_and(|book| book.info().format == Format::Csv)
+        };
+        // The CSV reader applies the types itself, to the text as it was typed, and so does a table.
+        let is_table = self.tabular.is_asked_for();
+        let applies_types = !self.reading.types.is_empty()
+            && inputs.first().is_some_and(|first| !(is_csv(first) || is_table && first.has_sheets()));
         let mut options = self.writing.options(format, &self.reading.resources);
-        // The CSV reader applies the types itself, to the text as it was typed.
-        let starts_with_csv = matches!(books.peek(), Some(Ok(book)) if book.info().format == Format::Csv);
-        if !starts_with_csv {
+        if applies_types {
             options = options.column_types(self.reading.types.iter().copied());
         }
         let mut has_moved_cells = false;
         write_workbook(&self.output, format, &options, |writer| {
             let mut out = Illustrated::new(writer, placements);
-            for (book, file) in books.zip(&self.files) {
-                let book = book?;
-                let is_csv = book.info().format == Format::Csv;
-                if starts_with_csv && !is_csv && !self.reading.types.is_empty() {
-                    report::warning(format_args!(
-                        "{}: --types is not applied; name this input first",
-                        file.display()
-                    ));
+            for inputs in inputs.chunks(if self.tabular.stack { inputs.len() } else { 1 }) {
+                #[cfg(feature = "arrow")]
+                if !inputs.iter().all(Input::has_sheets) {
+                    self.add_batches(inputs, &mut out)?;
+                    continue;
                 }
-                let (sheets, progress) =
-                    (self.selection.unnarrowed(&book)?, &mut Progress::new(file.display()));
-                feed_closed_up(&sheets, &self.selection, false, &mut out, progress)?;
+                let name = inputs[0].name().display();
+                if is_table {
+                    self.table(inputs)?.feed(&mut out, Progress::new(name))?;
+                    continue;
+                }
+                let book = self.open(&inputs[0])?;
+                let is_csv = book.info().format == Format::Csv;
+                if !applies_types && !is_csv && !self.reading.types.is_empty() {
+                    report::warning(format_args!("{name}: --types is not applied; name this input first"));
+                }
+                let sheets = self.selection.unnarrowed(&book)?;
+                feed_closed_up(&sheets, &self.selection, false, &mut out, &mut Progress::new(name))?;
                 has_moved_cells |= self.selection.narrows() && !is_csv;
                 report::warnings_of(&book);
             }
@@ -122,26 +161,49 @@ impl Convert {
         Ok(())
     }
 
-    fn write_text(&self, format: TextFormat) -> Result<()> {
-        self.writing.refuse_for_text()?;
-        if !self.images.is_empty() {
-            return Err(invalid("text cannot hold a picture; write a workbook, or leave out --image"));
+    fn write_text(self: &Arc<Self>, inputs: &[Input], format: TextFormat) -> Result<()> {
+        self.refuse_for_one_table(inputs)?;
+        let (mut out, resources) = (Destination::create(&self.output)?, &self.reading.resources);
+        let progress = out.progress(inputs[0].name().display());
+        #[cfg(feature = "arrow")]
+        if !inputs.iter().all(Input::has_sheets) {
+            self.text.write_grid(self.batches_as_text(inputs)?, progress, resources, format, &mut out)?;
+            return out.commit();
         }
-        let [file] = &self.files[..] else {
-            return Err(invalid("this output holds one sheet; give one input, or write a workbook"));
-        };
-        let book = self.reading.open(file)?;
-        let mut out = Destination::create(&self.output)?;
-        self.text.write(&book, &self.selection, &self.reading.resources, (format, false), &mut out)?;
+        if self.tabular.is_asked_for() {
+            self.text.refuse_formulas()?;
+            self.text.write_grid(&self.table(inputs)?, progress, resources, format, &mut out)?;
+            return out.commit();
+        }
+        let book = self.open(&inputs[0])?;
+        if book.info().format != Format::Csv {
+            self.warn_of_unused_types();
+        }
+        self.text.write(&book, &self.selection, resources, (format, false), &mut out)?;
         out.commit()?;
         report::warnings_of(&book);
         self.warn_of_sheets_left_out(&book)
     }
 
-    fn open(&self, file: &Path) -> Result<Workbook> {
-        match file.file_stem().filter(|_| !is_standard_stream(file)) {
-            Some(stem) => self.reading.open_with(file, self.reading.csv().sheet_name(stem.to_string_lossy())),
-            None => self.reading.open_with(file, self.reading.csv()),
+    /// Refuses what only a workbook can hold.
+    fn refuse_for_one_table(&self, inputs: &[Input]) -> Result<()> {
+        self.writing.refuse_for_text()?;
+        if !self.images.is_empty() {
+            return Err(invalid("this output cannot hold a picture; write a workbook, or leave out --image"));
+        }
+        if inputs.len() > 1 && !self.tabular.stack {
+            return Err(invalid(
+                "this output holds one sheet; give one input or --stack, or write a workbook",
+            ));
+        }
+        Ok(())
+    }
+
+    fn warn_of_unused_types(&self) {
+        if !self.reading.types.is_empty() {
+            report::warning(
+                "--types changes nothing here, since it needs a CSV input or a workbook as output",
+            );
         }
     }
 

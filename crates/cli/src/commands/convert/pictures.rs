@@ -30,6 +30,11 @@ impl<'a> Illustrated<'a> {
         Self { writer, waiting: placements, due: Vec::new() }
     }
 
+    #[cfg(feature = "arrow")]
+    pub fn writer(&mut self) -> &mut Writer {
+        self.writer
+    }
+
     /// Places what is left: on a sheet that rolling over added, or else with the error that there is no such sheet.
     pub fn finish(self) -> Result<()> {
         self.waiting.iter().try_for_each(|Placement { sheet, cell, picture }| match sheet {

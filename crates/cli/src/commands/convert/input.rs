@@ -1,0 +1,81 @@
+//! Tells the inputs that hold sheets from those that hold record batches.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use sheetstream::{Error, Result, Workbook};
+
+use super::Convert;
+use crate::options::{is_standard_stream, standard_input};
+
+/// Enough for the signature of any columnar format.
+const HEAD_BYTES: u64 = 8;
+
+/// An input. Only what cannot be opened again is held open, so there may be any number of them.
+#[derive(Clone)]
+pub struct Input {
+    pub path: PathBuf,
+    pub content: Content,
+}
+
+#[derive(Clone)]
+pub enum Content {
+    Sheets(Option<Workbook>),
+    /// Parquet or Arrow IPC, with its copy if it came through a pipe.
+    #[cfg(feature = "arrow")]
+    Batches(Option<std::sync::Arc<File>>),
+}
+
+impl Input {
+    /// What messages call it.
+    pub fn name(&self) -> &Path {
+        if is_standard_stream(&self.path) { "standard input".as_ref() } else { &self.path }
+    }
+
+    /// The name of its sheet, if its format has no such names.
+    pub fn sheet_name(&self) -> String {
+        let stem = self.path.file_stem().filter(|_| !is_standard_stream(&self.path));
+        stem.map_or("Sheet1".into(), |stem| stem.to_string_lossy().into_owned())
+    }
+
+    pub fn has_sheets(&self) -> bool {
+        matches!(self.content, Content::Sheets(_))
+    }
+}
+
+impl Convert {
+    pub(super) fn input(&self, path: &Path) -> Result<Input> {
+        let mut input = Input { path: path.to_owned(), content: Content::Sheets(None) };
+        let mut stream: Box<dyn Read> = match File::open(path) {
+            _ if is_standard_stream(path) => Box::new(standard_input()?),
+            Ok(file) if !path.is_dir() => Box::new(file),
+            // The engine words what is wrong with it.
+            _ => return self.open(&input).map(|_| input),
+        };
+        let mut head = Vec::new();
+        let read = stream.by_ref().take(HEAD_BYTES).read_to_end(&mut head);
+        read.map_err(|error| Error::from(error).in_file(input.name()))?;
+        let pipe =
+            (is_standard_stream(path) || !path.is_file()).then(|| io::Cursor::new(&head).chain(stream));
+
+        #[cfg(feature = "arrow")]
+        if sheetstream_arrow::FileFormat::detect(&head).is_some() {
+            let copy =
+                pipe.map(|pipe| self.spool(pipe).map_err(|error| error.in_file(input.name()))).transpose()?;
+            return Ok(Input { content: Content::Batches(copy.map(Into::into)), ..input });
+        }
+        if let Some(pipe) = pipe {
+            let options = self.reading.options().csv(self.reading.csv().sheet_name(input.sheet_name()));
+            input.content = Content::Sheets(Some(options.name(input.name()).open_pipe(pipe)?));
+        }
+        Ok(input)
+    }
+
+    pub(super) fn open(&self, input: &Input) -> Result<Workbook> {
+        match &input.content {
+            Content::Sheets(Some(book)) => Ok(book.clone()),
+            _ => self.reading.open_with(&input.path, self.reading.csv().sheet_name(input.sheet_name())),
+        }
+    }
+}
