@@ -5,6 +5,7 @@ mod cat;
 mod completions;
 mod convert;
 mod dump;
+mod edit;
 mod events;
 mod find;
 mod info;
@@ -19,6 +20,7 @@ pub enum Command {
     Info(info::Info),
     Cat(cat::Cat),
     Convert(convert::Convert),
+    Edit(edit::Edit),
     Find(find::Find),
     Events(events::Events),
     Dump(dump::Dump),
@@ -33,6 +35,7 @@ impl Command {
             Self::Info(command) => command.run()?,
             Self::Cat(command) => command.run()?,
             Self::Convert(command) => command.run()?,
+            Self::Edit(command) => command.run()?,
             Self::Find(command) => return command.run(),
             Self::Events(command) => command.run()?,
             Self::Dump(command) => command.run()?,

@@ -9,7 +9,7 @@ use super::{Edit, Place, RowEdit};
 use crate::model::address::{Address, Range};
 use crate::model::error::{Error, Result};
 use crate::model::sheet_key::SheetKey;
-use crate::model::style::Style;
+use crate::model::style::{NumberFormat, Style};
 use crate::model::value::OwnedValue;
 use crate::patch::{CellPatch, ColumnPatch, Content, RowPatch};
 use crate::write::{IntoRow, ToCell};
@@ -23,6 +23,30 @@ impl<'a> Edit<'a> {
     /// The cell keeps its style unless the value brings one, as `(7, &style)` does. A date gets an ISO format if the
     /// cell has none.
     pub fn set<'p>(&mut self, cell: impl Into<Place<'p>>, value: impl ToCell) -> Result<()> {
+        let cell = self.single_cell(cell)?;
+        self.set_block(cell, [[value]])
+    }
+
+    /// Like [`set`](Self::set), with a number format that the cell gets if it has none, as typing `12%` gives it one.
+    pub fn set_with_format<'p>(
+        &mut self,
+        cell: impl Into<Place<'p>>,
+        value: impl ToCell,
+        format: &NumberFormat,
+    ) -> Result<()> {
+        let (tab, cell) = self.single_cell(cell)?;
+        self.set_block((tab, cell), [[value]])?;
+        if !format.is_general() {
+            self.put(
+                tab,
+                cell.row(),
+                CellPatch { column: cell.column(), format: Some(format.clone()), ..CellPatch::default() },
+            );
+        }
+        Ok(())
+    }
+
+    fn single_cell<'p>(&mut self, cell: impl Into<Place<'p>>) -> Result<(usize, Address)> {
         let (tab, range) = self.cells(cell)?;
         // A name for a merged cell often stands for all of its range.
         if range.first() != range.last() && !self.merged(tab)?.has(range) {
@@ -30,7 +54,7 @@ impl<'a> Edit<'a> {
                 self.in_tab(tab, Error::invalid(format!("{range} is more than one cell; set it as a block")))
             );
         }
-        self.set_block((tab, range.first()), [[value]])
+        Ok((tab, range.first()))
     }
 
     /// Sets rows of cells, from the top left corner of a place. They are held in memory until saving, as

@@ -74,6 +74,8 @@ impl Edit<'_> {
                     date_system: self.rules.date_system,
                     ..info.clone()
                 })),
+                // The plan's workbook numbers its links in its own way, so formulas that need one keep their results.
+                Event::LinkedWorkbook(_) => continue,
                 _ => writer.event(&event),
             }?;
         }

@@ -13,7 +13,7 @@ pub(crate) mod r1c1;
 pub(crate) mod reference;
 pub(crate) mod sheets;
 pub(crate) mod shift;
-mod structured;
+pub(crate) mod structured;
 mod syntax;
 #[cfg(test)]
 mod tests;

@@ -20,3 +20,32 @@ pub(super) fn expand_this_row(reference: &str) -> Option<String> {
         _ => format!("{table}[[#This Row],[{columns}]]"),
     })
 }
+
+/// The brackets of a reference, with the columns that have other names, each given as old and new.
+pub(crate) fn rename_columns(brackets: &str, renamed: &[(String, String)]) -> String {
+    let (mut out, mut name, mut start) = (String::new(), String::new(), None);
+    let mut characters = brackets.chars();
+    while let Some(c) = characters.next() {
+        match c {
+            '[' => (name, start) = (String::new(), Some(out.len() + 1)),
+            ']' => {
+                let new = renamed.iter().find(|(old, _)| super::same_name(old, &name));
+                if let Some((start, (_, new))) =
+                    start.take().zip(new).filter(|(start, _)| !out[*start..].starts_with('#'))
+                {
+                    out.truncate(start);
+                    push_column_name(new, &mut out);
+                }
+            }
+            '\'' => {
+                let escaped = characters.next();
+                out.extend([c].into_iter().chain(escaped));
+                name.extend(escaped);
+                continue;
+            }
+            _ => name.push(c),
+        }
+        out.push(c);
+    }
+    out
+}

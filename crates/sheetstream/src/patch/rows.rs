@@ -105,7 +105,7 @@ impl CellPatch {
             return;
         }
         self.style = later.style.or(self.style.take()).or_else(|| removed.then(Style::new));
-        if later.content != Content::Keep {
+        if later.content != Content::Keep || later.format.is_some() {
             self.format = later.format;
         }
         self.content = match (std::mem::take(&mut self.content), later.content) {

@@ -9,7 +9,7 @@ use crate::model::error::{Error, Result};
 use crate::model::limits::Limit;
 use crate::model::serial::DateSystem;
 
-pub(super) struct Listing {
+pub(crate) struct Listing {
     pub info: WorkbookInfo,
     /// The part of each sheet that has one.
     pub sheet_parts: Vec<Option<String>>,

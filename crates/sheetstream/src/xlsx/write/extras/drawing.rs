@@ -11,8 +11,8 @@ use crate::model::error::Result;
 use crate::spill::blocks::{Packing, Spill, StreamId};
 use crate::xlsx::write::parts::{DECLARATION, Parts, RELATIONSHIPS, Relationships, put};
 
-const DRAWING_ML: &str = "http://schemas.openxmlformats.org/drawingml/2006";
-const CONTENT_TYPE: &str = "application/vnd.openxmlformats-officedocument.drawing+xml";
+pub(crate) const DRAWING_ML: &str = "http://schemas.openxmlformats.org/drawingml/2006";
+pub(crate) const CONTENT_TYPE: &str = "application/vnd.openxmlformats-officedocument.drawing+xml";
 
 pub(super) struct Drawing {
     anchors: StreamId,
