@@ -7,7 +7,7 @@ use crate::model::warning::Warning;
 use crate::patch::{Apply, Scratch};
 use crate::read::Workbook;
 use crate::write::WriteOptions;
-use crate::xlsx;
+use crate::{xls, xlsx};
 
 #[derive(Clone, Copy)]
 pub(super) struct Editor {
@@ -18,11 +18,17 @@ pub(super) struct Editor {
 
 const XLSX: Editor =
     Editor { format: Format::Xlsx, capacity: xlsx::edit::CAPACITY, apply: xlsx::edit::apply };
+const XLS: Editor = Editor { format: Format::Xls, capacity: xls::edit::CAPACITY, apply: xls::edit::apply };
 
 /// The workbook itself or its conversion to xlsx, its editor, and what the conversion lost.
 pub(super) fn editable(book: &Workbook) -> Result<(Workbook, Editor, Vec<Warning>)> {
     if book.info().format == Format::Xlsx {
         return Ok((book.clone(), XLSX, Vec::new()));
+    }
+    if book.info().format == Format::Xls
+        && xls::edit::can_edit(book.source(), book.config()).map_err(|error| book.locate(error))?
+    {
+        return Ok((book.clone(), XLS, Vec::new()));
     }
     let mut writer = options_like(book).writer()?;
     book.feed(&mut writer)?;

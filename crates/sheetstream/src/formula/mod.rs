@@ -11,6 +11,7 @@ pub(crate) mod prefix;
 mod ptg;
 pub(crate) mod r1c1;
 pub(crate) mod reference;
+pub(crate) mod relink;
 pub(crate) mod sheets;
 pub(crate) mod shift;
 pub(crate) mod structured;

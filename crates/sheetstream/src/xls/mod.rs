@@ -1,5 +1,6 @@
 //! The xls format.
 
+pub(crate) mod edit;
 pub(crate) mod id;
 pub(crate) mod read;
 pub(crate) mod records;

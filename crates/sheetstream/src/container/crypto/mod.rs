@@ -23,6 +23,8 @@ pub(crate) use self::{
 };
 use super::compound::Compound;
 
+/// Excel opens a file that has this password without asking for one.
+pub(crate) const BUILT_IN_PASSWORD: &str = "VelvetSweatshop";
 const ENCRYPTED_PACKAGE: &str = "EncryptedPackage";
 /// The stream with the encrypted properties of an xls. It is useless under any other key than its own.
 pub(crate) const ENCRYPTED_SUMMARY: &str = "encryption";

@@ -1,10 +1,9 @@
 //! Checking a password, and the CryptoAPI header that standard packages and xls files share.
 
+use super::BUILT_IN_PASSWORD;
 use super::primitives::{Hash, unsupported_cipher};
 use crate::model::error::{Error, ErrorKind, Result};
 
-/// What Excel encrypts with when a workbook is only protected against changes. It opens these without asking.
-const DEFAULT_PASSWORD: &str = "VelvetSweatshop";
 const MOST_PASSWORD_UNITS: usize = 255;
 
 const F_AES: u32 = 0x20;
@@ -13,7 +12,7 @@ pub(super) const CALG_SHA1: u32 = 0x8004;
 
 /// Tries the caller's password, then Excel's own. `attempt` gives `None` for a password that does not fit.
 pub(super) fn unlock<T>(password: Option<&str>, attempt: impl Fn(&str) -> Result<Option<T>>) -> Result<T> {
-    for candidate in password.into_iter().chain([DEFAULT_PASSWORD]) {
+    for candidate in password.into_iter().chain([BUILT_IN_PASSWORD]) {
         if let Some(unlocked) = attempt(candidate)? {
             return Ok(unlocked);
         }

@@ -15,6 +15,7 @@ mod globals;
 mod layout;
 mod links;
 mod office_art;
+pub(super) mod original;
 mod pictures;
 mod sheet;
 mod stream;

@@ -100,7 +100,7 @@ pub(super) fn no_eof() -> Error {
 }
 
 /// A Ref8: two rows and two columns.
-pub(super) fn ref8(bytes: &mut Bytes<'_>) -> Result<Range> {
+pub(crate) fn ref8(bytes: &mut Bytes<'_>) -> Result<Range> {
     let [top, bottom, left, right] = [bytes.u16()?, bytes.u16()?, bytes.u16()?, bytes.u16()?].map(u32::from);
     // A range that starts past the last column is from a producer that knows no such limit.
     let edge = if left > LAST_COLUMN { MAX_COLUMNS - 1 } else { LAST_COLUMN };

@@ -16,7 +16,7 @@ pub(super) type FormatRun = (usize, u16);
 
 /// Appends an XLUnicodeRichExtendedString, and lists its runs with their starts in UTF-16 units.
 #[inline]
-pub(super) fn push_rich_string(
+pub(crate) fn push_rich_string(
     records: &mut Records,
     out: &mut String,
     runs: &mut Vec<FormatRun>,

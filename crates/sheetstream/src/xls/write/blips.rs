@@ -10,7 +10,7 @@ use crate::spill::blocks::{Packing, Spill, StreamId};
 /// An OfficeArtFBSE without its picture.
 const FBSE_BYTES: usize = 36;
 /// Where cRef stands in an OfficeArtFBSE, from the start of its header.
-const USES_AT: usize = Header::BYTES + 24;
+pub(crate) const USES_AT: usize = Header::BYTES + 24;
 const UID_BYTES: usize = 16;
 const BITMAP_FILE_HEADER_BYTES: usize = 14;
 const PLACEABLE_WMF: [u8; 4] = [0xD7, 0xCD, 0xC6, 0x9A];
@@ -18,7 +18,7 @@ const PLACEABLE_WMF_BYTES: usize = 22;
 const TAG: u8 = 0xFF;
 
 #[derive(Default)]
-pub(super) struct Blips {
+pub(crate) struct Blips {
     /// The OfficeArtFBSE records, in which the number of uses is still to be put.
     stream: Option<StreamId>,
     bytes: usize,

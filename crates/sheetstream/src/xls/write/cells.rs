@@ -15,13 +15,14 @@ use crate::formula::compile::Usage;
 use crate::model::address::{Address, Range};
 use crate::model::cell::{Formula, Run};
 use crate::model::error::Result;
+use crate::model::style::Font;
 use crate::model::value::CellError;
 use crate::model::warning::Warnings;
 use crate::spill::blocks::{Packing, Spill, StreamId};
 
-const BLOCK_ROWS: u32 = 32;
-const ROW_RECORD_BYTES: usize = 20;
-const PTG_EXP: u8 = 1;
+pub(crate) const BLOCK_ROWS: u32 = 32;
+pub(crate) const ROW_RECORD_BYTES: usize = 20;
+pub(crate) const PTG_EXP: u8 = 1;
 
 type Cell<'a> = (u32, Held<'a>, StyleId);
 
@@ -180,14 +181,18 @@ impl CellTable {
         match held {
             Held::Number(number) => record!(out, id::NUMBER, place, number),
             Held::Bool(truth) => record!(out, id::BOOL_ERR, place, [u8::from(truth), 0]),
-            Held::Error(error) => record!(out, id::BOOL_ERR, place, [error_code(error, cell, context), 1]),
+            Held::Error(error) => {
+                record!(out, id::BOOL_ERR, place, [error_code(error, |what| context.warn(cell, what)), 1])
+            }
             Held::Text(text) => record!(out, id::LABEL_SST, place, context.strings.add(text, &[])),
             Held::Shared(number) => record!(out, id::LABEL_SST, place, number),
             Held::Blank => record!(out, id::BLANK, place),
             Held::Special(special) => match (Held::of(special.value.value()), &special.formula) {
                 (result, Some(formula)) => self.formula(cell, formula, result, style, context),
                 (Held::Text(text), None) => {
-                    let runs = format_runs(text, &special.runs, context);
+                    let runs = format_runs(text, &special.runs, |font| {
+                        context.fonts.for_run(font, context.warnings)
+                    });
                     record!(out, id::LABEL_SST, place, context.strings.add(text, &runs));
                 }
                 (value, None) => self.other_cell(cell, value, style, context),
@@ -216,7 +221,7 @@ impl CellTable {
             }
         };
         let out = &mut self.cells;
-        let (value, options) = formula_value(result, cell, context);
+        let (value, options) = formula_value(result, |what| context.warn(cell, what));
         let Some(range) = formula.array else {
             record!(out, id::FORMULA, place(cell, style), value, options, 0u32, tokens);
             return string_result(out, result);
@@ -278,7 +283,7 @@ impl CellTable {
                         &mut self.cells,
                         place(cell, style),
                         range,
-                        formula_value(result, cell, context),
+                        formula_value(result, |what| context.warn(cell, what)),
                     );
                     string_result(&mut self.cells, result);
                 }
@@ -325,7 +330,7 @@ impl Series {
     }
 }
 
-pub(super) fn twips(points: f64) -> u16 {
+pub(crate) fn twips(points: f64) -> u16 {
     (points * 20.0).round() as u16
 }
 
@@ -339,40 +344,40 @@ fn array_of(special: &Special) -> Option<Range> {
 
 /// The RkNumber that stands for exactly this number, if one does.
 #[inline(always)]
-fn rk(number: f64) -> Option<u32> {
+pub(crate) fn rk(number: f64) -> Option<u32> {
     let exact = |rk: u32| (rk_number(rk) == number).then_some(rk);
     exact(((number as i32) << 2 | 2).cast_unsigned())
         .or_else(|| exact((number.to_bits() >> 32) as u32 & !3))
         .or_else(|| exact((((number * 100.0 + 0.5f64.copysign(number)) as i32) << 2 | 3).cast_unsigned()))
 }
 
-fn error_code(error: CellError, cell: Address, context: &Context<'_>) -> u8 {
+pub(crate) fn error_code(error: CellError, warn: impl FnOnce(&str)) -> u8 {
     const NOT_AVAILABLE: u8 = 0x2A;
     if error.code() > NOT_AVAILABLE {
-        context.warn(cell, &format!("xls has no {}, so it becomes #N/A", error.as_str()));
+        warn(&format!("xls has no {}, so it becomes #N/A", error.as_str()));
     }
     error.code().min(NOT_AVAILABLE)
 }
 
 /// The FormulaValue and the flags. With no result it is empty text, and asks to be calculated.
-fn formula_value(result: Held<'_>, cell: Address, context: &Context<'_>) -> (u64, u16) {
+pub(crate) fn formula_value(result: Held<'_>, warn: impl FnOnce(&str)) -> (u64, u16) {
     let tagged = |kind: u8, value: u8| u64::from_le_bytes([kind, 0, value, 0, 0, 0, 0xFF, 0xFF]);
     let value = match result {
         Held::Number(number) => number.to_bits(),
         Held::Text(text) if !text.is_empty() => tagged(0, 0),
         Held::Bool(truth) => tagged(1, truth.into()),
-        Held::Error(error) => tagged(2, error_code(error, cell, context)),
+        Held::Error(error) => tagged(2, error_code(error, warn)),
         _ => tagged(3, 0),
     };
     (value, u16::from(result == Held::Blank))
 }
 
-fn array_cell(out: &mut Vec<u8>, place: [u16; 3], range: Range, (value, options): (u64, u16)) {
+pub(crate) fn array_cell(out: &mut Vec<u8>, place: [u16; 3], range: Range, (value, options): (u64, u16)) {
     let first = [range.first().row() as u16, range.first().column() as u16];
     record!(out, id::FORMULA, place, value, options, 0u32, 5u16, PTG_EXP, first);
 }
 
-fn string_result(out: &mut Vec<u8>, result: Held<'_>) {
+pub(crate) fn string_result(out: &mut Vec<u8>, result: Held<'_>) {
     if let Held::Text(text) = result
         && !text.is_empty()
     {
@@ -383,13 +388,13 @@ fn string_result(out: &mut Vec<u8>, result: Held<'_>) {
     }
 }
 
-fn format_runs(text: &str, runs: &[Run], context: &mut Context<'_>) -> Vec<[u16; 2]> {
+pub(crate) fn format_runs(text: &str, runs: &[Run], mut number: impl FnMut(&Font) -> u16) -> Vec<[u16; 2]> {
     let (mut stored, mut done, mut units) = (Vec::<[u16; 2]>::new(), 0, 0);
     for run in runs {
         let Some(before) = text.get(done..run.start).filter(|_| run.start < text.len()) else { continue };
         (done, units) = (run.start, units + before.encode_utf16().count() as u16);
         stored.pop_if(|last| last[0] == units);
-        stored.push([units, context.fonts.for_run(&run.font, context.warnings)]);
+        stored.push([units, number(&run.font)]);
     }
     stored
 }

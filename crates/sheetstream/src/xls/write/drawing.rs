@@ -16,10 +16,10 @@ use crate::spill::blocks::{Packing, Spill, StreamId};
 /// Objects have 16-bit numbers, of which a filter's buttons may need some.
 const MOST_OBJECTS: u32 = u16::MAX as u32 - COLUMNS;
 /// The numbers of shapes are handed to drawings in clusters of this many.
-const CLUSTER: u32 = 1024;
+pub(crate) const CLUSTER: u32 = 1024;
 const MOST_AUTHOR: usize = 54;
 const MOST_COMMENT: usize = 32_767;
-const MOST_DRAWINGS: usize = 0xFFE;
+pub(crate) const MOST_DRAWINGS: usize = 0xFFE;
 
 // The flags of an anchor.
 const MOVES_AND_SIZES: u16 = 0;
@@ -59,16 +59,7 @@ impl Drawing {
         if !self.admit(warnings) {
             return Ok(());
         }
-        let behaviour = match picture.anchoring {
-            Anchoring::MoveAndSize => MOVES_AND_SIZES,
-            Anchoring::Move => MOVES,
-            Anchoring::Fixed => FIXED,
-        };
-        let ([left, top, right, bottom], mut entry) = (picture.fractions(), Vec::new());
-        let corner = |cell: Address, x: u16, y: u16| {
-            [cell.column() as u16, x.min(1023), cell.row() as u16, y.min(255)]
-        };
-        let corners = [corner(picture.from.cell, left, top), corner(picture.to.cell, right, bottom)];
+        let ((behaviour, corners), mut entry) = (anchor(picture), Vec::new());
         put!(&mut entry, blips.refer(picture.file), behaviour, corners, Kept(picture.description));
         let stream = *self.pictures.get_or_insert_with(|| spill.stream(Packing::Plain));
         spill.write(stream, &entry)
@@ -146,6 +137,83 @@ struct Shape<'a> {
     has_text: bool,
 }
 
+impl Shape<'_> {
+    /// Its bytes up to where the Obj record comes between.
+    fn container(self, id: u32) -> Vec<u8> {
+        const HAS_ANCHOR_AND_TYPE: u32 = 0x0A00;
+        let (mut body, mut out) = (Vec::new(), Vec::new());
+        put!(&mut body, Header::new(art::FSP, self.kind, 8), id, HAS_ANCHOR_AND_TYPE, self.properties);
+        put!(&mut body, Header::new(art::CLIENT_ANCHOR, 0, 18), self.anchor.0, self.anchor.1);
+        put!(&mut body, Header::new(art::CLIENT_DATA, 0, 0));
+        let len = body.len() + if self.has_text { Header::BYTES } else { 0 };
+        put!(&mut out, Header::new(art::SP_CONTAINER, 0, len), body[..]);
+        out
+    }
+}
+
+/// An Obj record.
+fn object(number: u16, [kind, options]: [u16; 2], details: &[u16]) -> Vec<u8> {
+    let mut out = Vec::new();
+    record!(&mut out, id::OBJ, [0x15, 0x12, kind, number, options], [0u32; 3], *details);
+    out
+}
+
+/// The flags and the corners of a picture's anchor.
+pub(crate) fn anchor(picture: &Placed<'_>) -> (u16, [Corner; 2]) {
+    let behaviour = match picture.anchoring {
+        Anchoring::MoveAndSize => MOVES_AND_SIZES,
+        Anchoring::Move => MOVES,
+        Anchoring::Fixed => FIXED,
+    };
+    let [left, top, right, bottom] = picture.fractions();
+    let corner =
+        |cell: Address, x: u16, y: u16| [cell.column() as u16, x.min(1023), cell.row() as u16, y.min(255)];
+    (behaviour, [corner(picture.from.cell, left, top), corner(picture.to.cell, right, bottom)])
+}
+
+/// A picture's OfficeArtSpContainer and its Obj record, from the numbers of both.
+pub(crate) fn picture_shape(
+    (shape_id, object_id): (u32, u16),
+    blip: u32,
+    anchor: (u16, [Corner; 2]),
+    description: &str,
+) -> (Vec<u8>, Vec<u8>) {
+    const PICTURE_FRAME: u16 = 75;
+    const PICTURE: [u16; 2] = [0x08, 0x6011];
+    /// FtCf for no particular clipboard format, FtPioGrbit and FtEnd.
+    const DETAILS: [u16; 8] = [0x07, 2, 0xFFFF, 0x08, 2, 0, 0, 0];
+    let text =
+        if description.is_empty() { Vec::new() } else { terminated(cut(description, MOST_BODY / 2 - 200)) };
+    // The picture, no fill, no line, the description, and the flags of a group.
+    let mut properties = vec![(0x4104, blip), (0x1BF, 0x0011_0000), (0x1FF, 0x0008_0000)];
+    properties.extend((!text.is_empty()).then_some((0xC381, text.len() as u32)));
+    properties.push((0x3BF, 0x0008_0000));
+    let shape =
+        Shape { kind: PICTURE_FRAME, properties: Properties(&properties, &text), anchor, has_text: false };
+    (shape.container(shape_id), object(object_id, PICTURE, &DETAILS))
+}
+
+/// The start of an OfficeArtDgContainer, up to its `count` shapes, which take `shape_bytes`.
+pub(crate) fn drawing_head(number: u16, first_id: u32, count: u32, shape_bytes: usize) -> Vec<u8> {
+    const PATRIARCH_GROUP: u32 = 0x05;
+    let (mut group, mut head) = (Vec::new(), Vec::new());
+    put!(&mut group, Header::new(art::SP_CONTAINER, 0, 40), Header::new(art::FSPGR, 0, 16), [0u32; 4]);
+    put!(&mut group, Header::new(art::FSP, 0, 8), first_id, PATRIARCH_GROUP);
+    let len = group.len() + shape_bytes;
+    put!(&mut head, Header::new(art::DG_CONTAINER, 0, 2 * Header::BYTES + 8 + len));
+    put!(&mut head, Header::new(art::FDG, number, 8), [count + 1, first_id + count]);
+    put!(&mut head, Header::new(art::SPGR_CONTAINER, 0, len), group[..]);
+    head
+}
+
+/// Appends what follows the pictures in a drawing group.
+pub(crate) fn write_group_defaults(out: &mut Vec<u8>) {
+    /// Excel's defaults: text that fits its shape, and the colours of fills and lines.
+    const DEFAULTS: [(u16, u32); 3] = [(0xBF, 0x0008_0008), (0x181, 0x0800_0041), (0x1C0, 0x0800_0040)];
+    const MENU_COLORS: [u32; 4] = [0x0800_000D, 0x0800_000C, 0x0800_0017, 0x1000_00F7];
+    put!(out, Properties(&DEFAULTS, &[]), Header::new(art::SPLIT_MENU_COLORS, 4, 16), MENU_COLORS);
+}
+
 impl Shapes {
     fn new(first_id: u32, spill: &mut Spill) -> Self {
         let [records, notes] = [(); 2].map(|()| spill.stream(Packing::Plain));
@@ -153,39 +221,21 @@ impl Shapes {
     }
 
     /// Adds a shape and its Obj record, whose FtCmo has this type and these flags, and is followed by `details`.
-    fn add(
-        &mut self,
-        shape: Shape<'_>,
-        [kind, options]: [u16; 2],
-        details: &[u16],
-        spill: &mut Spill,
-    ) -> Result<()> {
-        const HAS_ANCHOR_AND_TYPE: u32 = 0x0A00;
+    fn add(&mut self, shape: Shape<'_>, kind: [u16; 2], details: &[u16], spill: &mut Spill) -> Result<()> {
         self.count += 1;
-        let mut body = Vec::new();
-        put!(
-            &mut body,
-            Header::new(art::FSP, shape.kind, 8),
-            self.first_id + u32::from(self.count),
-            HAS_ANCHOR_AND_TYPE
-        );
-        put!(
-            &mut body,
-            shape.properties,
-            Header::new(art::CLIENT_ANCHOR, 0, 18),
-            shape.anchor.0,
-            shape.anchor.1
-        );
-        put!(&mut body, Header::new(art::CLIENT_DATA, 0, 0));
-        let len = body.len() + if shape.has_text { Header::BYTES } else { 0 };
-        self.art_bytes += Header::BYTES + len;
-        let (container, mut out) = (Header::new(art::SP_CONTAINER, 0, len), Vec::new());
+        let container = shape.container(self.first_id + u32::from(self.count));
+        self.add_container(container, object(self.count, kind, details), spill)
+    }
+
+    fn add_container(&mut self, container: Vec<u8>, object: Vec<u8>, spill: &mut Spill) -> Result<()> {
+        self.art_bytes += Header::BYTES + Bytes(&container[4..]).u32()? as usize;
+        let mut out = Vec::new();
         if self.count == 1 {
-            put!(&mut self.first, container, body[..]);
+            self.first = container;
         } else {
-            record!(&mut out, id::MSO_DRAWING, container, body[..]);
+            record!(&mut out, id::MSO_DRAWING, container[..]);
         }
-        record!(&mut out, id::OBJ, [0x15, 0x12, kind, self.count, options], [0u32; 3], *details);
+        out.extend(object);
         spill.write(self.records, &out)
     }
 
@@ -219,38 +269,13 @@ impl Shapes {
             let mut corner =
                 || -> Result<Corner> { Ok([entries.u16()?, entries.u16()?, entries.u16()?, entries.u16()?]) };
             let corners = [corner()?, corner()?];
-            self.add_picture(blip, (behaviour, corners), &Kept::read(&mut entries)?, spill)?;
+            self.count += 1;
+            let ids = (self.first_id + u32::from(self.count), self.count);
+            let (container, object) =
+                picture_shape(ids, blip, (behaviour, corners), &Kept::read(&mut entries)?);
+            self.add_container(container, object, spill)?;
         }
         Ok(())
-    }
-
-    fn add_picture(
-        &mut self,
-        blip: u32,
-        anchor: (u16, [Corner; 2]),
-        description: &str,
-        spill: &mut Spill,
-    ) -> Result<()> {
-        const PICTURE_FRAME: u16 = 75;
-        const PICTURE: [u16; 2] = [0x08, 0x6011];
-        /// FtCf for no particular clipboard format, FtPioGrbit and FtEnd.
-        const DETAILS: [u16; 8] = [0x07, 2, 0xFFFF, 0x08, 2, 0, 0, 0];
-        let text = if description.is_empty() {
-            Vec::new()
-        } else {
-            terminated(cut(description, MOST_BODY / 2 - 200))
-        };
-        // The picture, no fill, no line, the description, and the flags of a group.
-        let mut properties = vec![(0x4104, blip), (0x1BF, 0x0011_0000), (0x1FF, 0x0008_0000)];
-        properties.extend((!text.is_empty()).then_some((0xC381, text.len() as u32)));
-        properties.push((0x3BF, 0x0008_0000));
-        let shape = Shape {
-            kind: PICTURE_FRAME,
-            properties: Properties(&properties, &text),
-            anchor,
-            has_text: false,
-        };
-        self.add(shape, PICTURE, &DETAILS, spill)
     }
 
     fn add_comments(&mut self, mut entries: Bytes<'_>, spill: &mut Spill) -> Result<()> {
@@ -313,21 +338,9 @@ impl Shapes {
     }
 
     fn finish(self, number: u16, spill: &mut Spill) -> Result<Pieces> {
-        const PATRIARCH_GROUP: u32 = 0x05;
-        let mut group = Vec::new();
-        put!(&mut group, Header::new(art::SP_CONTAINER, 0, 40), Header::new(art::FSPGR, 0, 16), [0u32; 4]);
-        put!(&mut group, Header::new(art::FSP, 0, 8), self.first_id, PATRIARCH_GROUP);
-        let (len, count, mut head) = (group.len() + self.art_bytes, u32::from(self.count), Vec::new());
-        record!(
-            &mut head,
-            id::MSO_DRAWING,
-            Header::new(art::DG_CONTAINER, 0, 2 * Header::BYTES + 8 + len),
-            Header::new(art::FDG, number, 8),
-            [count + 1, self.first_id + count],
-            Header::new(art::SPGR_CONTAINER, 0, len),
-            group[..],
-            self.first[..],
-        );
+        let (start, mut head) =
+            (drawing_head(number, self.first_id, self.count.into(), self.art_bytes), Vec::new());
+        record!(&mut head, id::MSO_DRAWING, start[..], self.first[..]);
         let mut pieces = Pieces::default();
         pieces.push(head);
         pieces.push_spilled(Some(self.records), spill)?;
@@ -350,9 +363,6 @@ impl DrawingGroup {
 
     /// The MsoDrawingGroup record with its Continue records, if there is a drawing.
     pub fn finish(self, blips: Blips, spill: &mut Spill) -> Result<Option<StreamId>> {
-        /// Excel's defaults: text that fits its shape, and the colours of fills and lines.
-        const DEFAULTS: [(u16, u32); 3] = [(0xBF, 0x0008_0008), (0x181, 0x0800_0041), (0x1C0, 0x0800_0040)];
-        const MENU_COLORS: [u32; 4] = [0x0800_000D, 0x0800_000C, 0x0800_0017, 0x1000_00F7];
         if self.shapes.is_empty() {
             return Ok(None);
         }
@@ -365,31 +375,37 @@ impl DrawingGroup {
         let counts = [next_id, clusters.len() as u32 + 1, self.shapes.iter().sum(), self.shapes.len() as u32];
         let (mut block, mut tail, mut head) = (Vec::new(), Vec::new(), Vec::new());
         put!(&mut block, Header::new(art::FDGG_BLOCK, 0, 16 + 8 * clusters.len()), counts, clusters[..]);
-        put!(&mut tail, Properties(&DEFAULTS, &[]), Header::new(art::SPLIT_MENU_COLORS, 4, 16), MENU_COLORS);
+        write_group_defaults(&mut tail);
         put!(
             &mut head,
             Header::new(art::DGG_CONTAINER, 0, block.len() + blips.len() + tail.len()),
             block[..]
         );
 
-        let mut out =
-            LongRecord { id: id::MSO_DRAWING_GROUP, body: head, stream: spill.stream(Packing::Plain) };
+        let mut out = LongRecord::new(id::MSO_DRAWING_GROUP, head, spill);
         blips.write(spill, |bytes, spill| out.push(bytes, spill))?;
         out.push(&tail, spill)?;
-        out.spill(out.body.len(), spill)?;
-        Ok(Some(out.stream))
+        out.finish(spill).map(Some)
     }
 }
 
 /// A record of any length, which goes to the spill in pieces.
-struct LongRecord {
+pub(crate) struct LongRecord {
     id: u16,
     body: Vec<u8>,
     stream: StreamId,
 }
 
 impl LongRecord {
-    fn push(&mut self, bytes: &[u8], spill: &mut Spill) -> Result<()> {
+    pub fn new(id: u16, body: Vec<u8>, spill: &mut Spill) -> Self {
+        Self { id, body, stream: spill.stream(Packing::Plain) }
+    }
+
+    pub fn finish(mut self, spill: &mut Spill) -> Result<StreamId> {
+        self.spill(self.body.len(), spill).map(|()| self.stream)
+    }
+
+    pub fn push(&mut self, bytes: &[u8], spill: &mut Spill) -> Result<()> {
         self.body.extend_from_slice(bytes);
         self.spill(self.body.len() / MOST_BODY * MOST_BODY, spill)
     }

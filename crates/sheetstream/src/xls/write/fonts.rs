@@ -72,13 +72,16 @@ impl Fonts {
 
     pub fn write(&self, default: &Font, palette: &Palette, out: &mut Vec<u8>) {
         for font in [default; DEFAULTS].into_iter().chain(&self.list) {
-            let effects = flags([(font.italic, 0x02), (font.strike, 0x08)]);
-            let (height, weight) = (twips(font.size).clamp(20, 8191), if font.bold { 700 } else { 400 });
-            let fields =
-                [height, effects, palette.icv(font.color, AUTOMATIC), weight, font.script.code().into()];
-            let name = if font.name.is_empty() { "Calibri" } else { cut(&font.name, 31) };
-            // The family is unknown, and the character set is DEFAULT_CHARSET.
-            record!(out, id::FONT, fields, [font.underline.code(), 0, 1, 0], Short(name));
+            write_font(font, palette, out);
         }
     }
+}
+
+pub(crate) fn write_font(font: &Font, palette: &Palette, out: &mut Vec<u8>) {
+    let effects = flags([(font.italic, 0x02), (font.strike, 0x08)]);
+    let (height, weight) = (twips(font.size).clamp(20, 8191), if font.bold { 700 } else { 400 });
+    let fields = [height, effects, palette.icv(font.color, AUTOMATIC), weight, font.script.code().into()];
+    let name = if font.name.is_empty() { "Calibri" } else { cut(&font.name, 31) };
+    // The family is unknown, and the character set is DEFAULT_CHARSET.
+    record!(out, id::FONT, fields, [font.underline.code(), 0, 1, 0], Short(name));
 }

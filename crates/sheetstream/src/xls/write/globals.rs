@@ -8,12 +8,12 @@ use crate::model::keyword::Coded;
 use crate::model::serial::DateSystem;
 
 const GLOBALS: u16 = 0x0005;
-pub(super) const WORKSHEET: u16 = 0x0010;
+pub(crate) const WORKSHEET: u16 = 0x0010;
 const UTF_16: u16 = 1200;
 const WRITE_ACCESS_BYTES: usize = 112;
 
 /// As Excel 2007 writes it, whose XFExt records may follow.
-pub(super) fn bof(out: &mut Vec<u8>, kind: u16) {
+pub(crate) fn bof(out: &mut Vec<u8>, kind: u16) {
     record!(out, id::BOF, [0x0600, kind, 0x1FAA, 0x07CD], [0x0001_00C1u32, 0x0406]);
 }
 

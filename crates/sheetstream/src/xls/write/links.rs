@@ -18,8 +18,8 @@ use crate::model::warning::Warnings;
 
 /// What is left of a record for tokens after the longest fixed part, that of a Lbl.
 const MOST_TOKEN_BYTES: usize = MOST_BODY - 15 - 2 * 255;
-const WHOLE_BOOK: u16 = 0xFFFE;
-const DELETED_SHEET: u16 = 0xFFFF;
+pub(crate) const WHOLE_BOOK: u16 = 0xFFFE;
+pub(crate) const DELETED_SHEET: u16 = 0xFFFF;
 /// The formula `#REF!`.
 const REF_ERROR: [u8; 2] = [0x1C, 0x17];
 
@@ -87,10 +87,7 @@ impl Links {
         let mut tokens = Compiled::default();
         self.scope = scope;
         compile::compile(text, usage, self, &mut tokens)?;
-        if tokens.rgce.len() + tokens.rgcb.len() > MOST_TOKEN_BYTES {
-            return Err(Error::unsupported("xls cannot hold the formula: its arrays are too large"));
-        }
-        Ok(tokens)
+        fitting(tokens)
     }
 
     /// Takes note of the sheets and names that have been added, so that formulas find them.
@@ -141,7 +138,7 @@ impl Links {
             record!(out, id::SUP_BOOK, [1u16, 0x3A01]);
         }
         for name in &self.add_ins {
-            record!(out, id::EXTERN_NAME, [0u16; 3], Short(name), REF_ERROR.len() as u16, REF_ERROR);
+            write_add_in(name, out);
         }
         book.linked.iter().try_for_each(|other| linked::write(other, &self.other_names, out))?;
         let positions: HashMap<_, u16> =
@@ -188,8 +185,21 @@ impl Links {
     }
 }
 
+/// The tokens, if a record can hold them.
+pub(crate) fn fitting(tokens: Compiled) -> Result<Compiled> {
+    if tokens.rgce.len() + tokens.rgcb.len() > MOST_TOKEN_BYTES {
+        return Err(Error::unsupported("xls cannot hold the formula: its arrays are too large"));
+    }
+    Ok(tokens)
+}
+
+/// Appends the ExternName record for a function of an add-in.
+pub(crate) fn write_add_in(name: &str, out: &mut Vec<u8>) {
+    record!(out, id::EXTERN_NAME, [0u16; 3], Short(name), REF_ERROR.len() as u16, REF_ERROR);
+}
+
 /// The number, from 1, of the next item in a list of `len`.
-pub(super) fn next_number(len: usize, what: &str) -> Result<u16> {
+pub(crate) fn next_number(len: usize, what: &str) -> Result<u16> {
     u16::try_from(len + 1).map_err(|_| Error::unsupported(format!("xls holds at most 65,535 {what}")))
 }
 

@@ -1,22 +1,22 @@
 //! Writes xls (BIFF8), with its records in the order of [MS-XLS] 2.1.7.20.
 
-mod blips;
-mod cells;
-mod drawing;
-mod fonts;
-mod globals;
+pub(super) mod blips;
+pub(super) mod cells;
+pub(super) mod drawing;
+pub(super) mod fonts;
+pub(super) mod globals;
 mod hyperlinks;
 mod linked;
-mod links;
-mod names;
-mod office_art;
+pub(super) mod links;
+pub(super) mod names;
+pub(super) mod office_art;
 mod page;
-mod palette;
-mod record;
-mod sheet;
-mod stream;
-mod strings;
-mod styles;
+pub(super) mod palette;
+pub(super) mod record;
+pub(super) mod sheet;
+pub(super) mod stream;
+pub(super) mod strings;
+pub(super) mod styles;
 mod validations;
 
 use std::io::Write;
@@ -48,9 +48,9 @@ use crate::model::layout::{PageSetup, SheetProtection};
 use crate::model::warning::Warnings;
 use crate::spill::blocks::Spill;
 
-const ROWS: u32 = 1 << 16;
-const COLUMNS: u32 = 1 << 8;
-const MOST_SHEETS: usize = 0x7FFF;
+pub(crate) const ROWS: u32 = 1 << 16;
+pub(crate) const COLUMNS: u32 = 1 << 8;
+pub(crate) const MOST_SHEETS: usize = 0x7FFF;
 /// What the unfinished blocks of rows of all sheets may hold together.
 const OPEN_BLOCK_BYTES: usize = 4 << 20;
 /// The class of an Excel 97 workbook.
@@ -83,10 +83,6 @@ struct XlsEncoder {
 }
 
 pub(crate) fn start(config: Config) -> Result<Box<dyn Encoder>> {
-    if config.password.as_ref().is_some_and(|password| !(1..=255).contains(&password.encode_utf16().count()))
-    {
-        return Err(Error::invalid("a password must be 1 to 255 characters long"));
-    }
     Ok(Box::new(XlsEncoder {
         bodies: Vec::new(),
         open_block_bytes: 0,
@@ -95,9 +91,17 @@ pub(crate) fn start(config: Config) -> Result<Box<dyn Encoder>> {
         links: Links::default(),
         changes: Vec::new(),
         blips: Blips::default(),
-        cipher: config.password.as_deref().map(RecordCipher::create).transpose()?,
+        cipher: config.password.as_deref().map(new_cipher).transpose()?,
         warnings: config.warnings,
     }))
+}
+
+/// A cipher with a fresh salt, and the body of its FilePass record.
+pub(super) fn new_cipher(password: &str) -> Result<(RecordCipher, Vec<u8>)> {
+    if !(1..=255).contains(&password.encode_utf16().count()) {
+        return Err(Error::invalid("a password must be 1 to 255 characters long"));
+    }
+    RecordCipher::create(password)
 }
 
 impl Encoder for XlsEncoder {

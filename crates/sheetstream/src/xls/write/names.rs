@@ -15,11 +15,11 @@ use crate::model::error::Result;
 use crate::model::warning::Warnings;
 use crate::xls::BUILT_IN_NAMES;
 
-const HIDDEN: u16 = 0x01;
+pub(crate) const HIDDEN: u16 = 0x01;
 const FUNCTION: u16 = 0x02;
 const VISUAL_BASIC: u16 = 0x04;
 const PROCEDURE: u16 = 0x08;
-const BUILT_IN: u16 = 0x20;
+pub(crate) const BUILT_IN: u16 = 0x20;
 /// The formula `#NAME?`.
 const NAME_ERROR: [u8; 2] = [0x1C, 0x1D];
 
@@ -115,10 +115,7 @@ impl Names {
         }
         let number = self.add(name, Scope::Book)?;
         let label = self.label(number);
-        label.options = FUNCTION | PROCEDURE | if callee == Callee::Future { HIDDEN } else { VISUAL_BASIC };
-        if callee == Callee::Future {
-            label.tokens.rgce = NAME_ERROR.into();
-        }
+        (label.options, label.tokens) = function_label(callee);
         Ok(number)
     }
 
@@ -194,24 +191,29 @@ impl Names {
                 // It has no sheet to belong to, and two of the workbook's names may not be alike.
                 Scope::Awaited(_) => (format!("_{index}_{}", label.name), 0),
             };
-            let bare = name.strip_prefix("_xlnm.");
-            let code = BUILT_IN_NAMES
-                .iter()
-                .position(|known| bare.is_some_and(|bare| known.eq_ignore_ascii_case(bare)));
-            let name =
-                Chars::new(cut(&code.map_or(name, |code| char::from(code as u8).into()), u8::MAX.into()));
-            let options = options | flags([(code.is_some(), BUILT_IN)]);
-            let lengths = [tokens.rgce.len() as u16, 0, sheet, 0, 0];
-            record!(
-                out,
-                id::LBL,
-                options,
-                [0, name.count() as u8],
-                lengths,
-                name,
-                tokens.rgce[..],
-                tokens.rgcb[..]
-            );
+            write_label(&name, *options, sheet, tokens, out);
         }
     }
+}
+
+/// The flags and the formula of the label that stands for a function.
+pub(crate) fn function_label(callee: Callee) -> (u16, Compiled) {
+    match callee {
+        Callee::Future => {
+            (FUNCTION | PROCEDURE | HIDDEN, Compiled { rgce: NAME_ERROR.into(), rgcb: Vec::new() })
+        }
+        _ => (FUNCTION | PROCEDURE | VISUAL_BASIC, Compiled::default()),
+    }
+}
+
+/// Appends a Lbl record. `sheet` counts from 1, and is 0 for a name of the workbook.
+pub(crate) fn write_label(name: &str, options: u16, sheet: u16, tokens: &Compiled, out: &mut Vec<u8>) {
+    let bare = name.strip_prefix("_xlnm.");
+    let code =
+        BUILT_IN_NAMES.iter().position(|known| bare.is_some_and(|bare| known.eq_ignore_ascii_case(bare)));
+    let name =
+        Chars::new(cut(&code.map_or(name.to_owned(), |code| char::from(code as u8).into()), u8::MAX.into()));
+    let options = options | flags([(code.is_some(), BUILT_IN)]);
+    let lengths = [tokens.rgce.len() as u16, 0, sheet, 0, 0];
+    record!(out, id::LBL, options, [0, name.count() as u8], lengths, name, tokens.rgce[..], tokens.rgcb[..]);
 }

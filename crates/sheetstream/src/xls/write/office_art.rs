@@ -2,26 +2,26 @@
 
 use super::record::{Field, put};
 
-pub(super) const DGG_CONTAINER: u16 = 0xF000;
-pub(super) const B_STORE_CONTAINER: u16 = 0xF001;
-pub(super) const DG_CONTAINER: u16 = 0xF002;
-pub(super) const SPGR_CONTAINER: u16 = 0xF003;
-pub(super) const SP_CONTAINER: u16 = 0xF004;
-pub(super) const FDGG_BLOCK: u16 = 0xF006;
-pub(super) const FBSE: u16 = 0xF007;
-pub(super) const FDG: u16 = 0xF008;
-pub(super) const FSPGR: u16 = 0xF009;
-pub(super) const FSP: u16 = 0xF00A;
-pub(super) const FOPT: u16 = 0xF00B;
-pub(super) const CLIENT_TEXTBOX: u16 = 0xF00D;
-pub(super) const CLIENT_ANCHOR: u16 = 0xF010;
-pub(super) const CLIENT_DATA: u16 = 0xF011;
+pub(crate) const DGG_CONTAINER: u16 = 0xF000;
+pub(crate) const B_STORE_CONTAINER: u16 = 0xF001;
+pub(crate) const DG_CONTAINER: u16 = 0xF002;
+pub(crate) const SPGR_CONTAINER: u16 = 0xF003;
+pub(crate) const SP_CONTAINER: u16 = 0xF004;
+pub(crate) const FDGG_BLOCK: u16 = 0xF006;
+pub(crate) const FBSE: u16 = 0xF007;
+pub(crate) const FDG: u16 = 0xF008;
+pub(crate) const FSPGR: u16 = 0xF009;
+pub(crate) const FSP: u16 = 0xF00A;
+pub(crate) const FOPT: u16 = 0xF00B;
+pub(crate) const CLIENT_TEXTBOX: u16 = 0xF00D;
+pub(crate) const CLIENT_ANCHOR: u16 = 0xF010;
+pub(crate) const CLIENT_DATA: u16 = 0xF011;
 /// Plus the type of the picture.
-pub(super) const BLIP: u16 = 0xF018;
-pub(super) const SPLIT_MENU_COLORS: u16 = 0xF11E;
+pub(crate) const BLIP: u16 = 0xF018;
+pub(crate) const SPLIT_MENU_COLORS: u16 = 0xF11E;
 
 /// An OfficeArtRecordHeader.
-pub(super) struct Header {
+pub(crate) struct Header {
     pub kind: u16,
     pub instance: u16,
     pub len: usize,
@@ -49,7 +49,7 @@ impl Field for Header {
 }
 
 /// An OfficeArtFOPT: the properties by their numbers, and the data of the one that is complex.
-pub(super) struct Properties<'a>(pub &'a [(u16, u32)], pub &'a [u8]);
+pub(crate) struct Properties<'a>(pub &'a [(u16, u32)], pub &'a [u8]);
 
 impl Field for Properties<'_> {
     fn put(&self, out: &mut Vec<u8>) {

@@ -10,7 +10,7 @@ const FIRST: u16 = 8;
 /// Number formats name the first colours, as in `[Red]`, so those never change.
 const NAMED: usize = 8;
 
-pub(super) struct Palette {
+pub(crate) struct Palette {
     colors: [Color; 56],
     /// Which of them are settled.
     taken: [bool; 56],
@@ -35,6 +35,11 @@ impl Palette {
         palette.admit(&first);
         palette.admit(&then);
         palette
+    }
+
+    /// The palette of a workbook whose records already use it, so that no colour may change.
+    pub fn settled(colors: [Color; 56]) -> Self {
+        Self { colors, taken: [true; 56] }
     }
 
     fn admit(&mut self, colors: &[Color]) {

@@ -8,12 +8,12 @@ use crate::model::address::Range;
 use crate::model::error::Result;
 
 /// The most bytes in the body of a record.
-pub(super) const MOST_BODY: usize = 8224;
+pub(crate) const MOST_BODY: usize = 8224;
 /// The type and the length that stand before a body.
-pub(super) const HEADER_BYTES: usize = 4;
+pub(crate) const HEADER_BYTES: usize = 4;
 
 /// Something with a little-endian form.
-pub(super) trait Field {
+pub(crate) trait Field {
     fn put(&self, out: &mut Vec<u8>);
 }
 
@@ -68,37 +68,37 @@ macro_rules! record {
     }};
 }
 
-pub(super) use {put, record};
+pub(crate) use {put, record};
 
 /// Starts a record, and returns its place for [`close`].
 #[inline(always)]
-pub(super) fn open(out: &mut Vec<u8>, id: u16) -> usize {
+pub(crate) fn open(out: &mut Vec<u8>, id: u16) -> usize {
     let start = out.len();
     u32::from(id).put(out);
     start
 }
 
 #[inline(always)]
-pub(super) fn close(out: &mut [u8], start: usize) {
+pub(crate) fn close(out: &mut [u8], start: usize) {
     let len = out.len() - start - HEADER_BYTES;
     debug_assert!(len <= MOST_BODY);
     out[start + 2..start + HEADER_BYTES].copy_from_slice(&(len as u16).to_le_bytes());
 }
 
 /// Appends a record whose body runs on into Continue records, each of at most `most` bytes.
-pub(super) fn continued(out: &mut Vec<u8>, id: u16, body: &[u8], most: usize) {
+pub(crate) fn continued(out: &mut Vec<u8>, id: u16, body: &[u8], most: usize) {
     for (index, part) in body.chunks(most).enumerate() {
         record!(out, if index == 0 { id } else { id::CONTINUE }, *part);
     }
 }
 
 /// The FrtHeader with which the records of later versions of Excel start.
-pub(super) fn frt_header(id: u16) -> [u16; 6] {
+pub(crate) fn frt_header(id: u16) -> [u16; 6] {
     [id, 0, 0, 0, 0, 0]
 }
 
 /// The bits whose conditions hold.
-pub(super) fn flags<const N: usize>(bits: [(bool, u16); N]) -> u16 {
+pub(crate) fn flags<const N: usize>(bits: [(bool, u16); N]) -> u16 {
     bits.iter().filter(|bit| bit.0).fold(0, |all, bit| all | bit.1)
 }
 
@@ -106,7 +106,7 @@ pub(super) fn flags<const N: usize>(bits: [(bool, u16); N]) -> u16 {
 ///
 /// As a field it is an XLUnicodeStringNoCch, so its count goes before it.
 #[derive(Default)]
-pub(super) struct Chars {
+pub(crate) struct Chars {
     bytes: Vec<u8>,
     wide: bool,
 }
@@ -173,7 +173,7 @@ impl Field for Chars {
 }
 
 /// An XLUnicodeString.
-pub(super) struct Long<'a>(pub &'a str);
+pub(crate) struct Long<'a>(pub &'a str);
 
 impl Field for Long<'_> {
     fn put(&self, out: &mut Vec<u8>) {
@@ -183,7 +183,7 @@ impl Field for Long<'_> {
 }
 
 /// Text for a stream of the spill that is no part of the file, to be read back with [`Kept::read`].
-pub(super) struct Kept<'a>(pub &'a str);
+pub(crate) struct Kept<'a>(pub &'a str);
 
 impl<'a> Kept<'a> {
     pub fn read(bytes: &mut Bytes<'a>) -> Result<Cow<'a, str>> {
@@ -199,7 +199,7 @@ impl Field for Kept<'_> {
 }
 
 /// A ShortXLUnicodeString.
-pub(super) struct Short<'a>(pub &'a str);
+pub(crate) struct Short<'a>(pub &'a str);
 
 impl Field for Short<'_> {
     fn put(&self, out: &mut Vec<u8>) {
@@ -209,12 +209,12 @@ impl Field for Short<'_> {
 }
 
 /// UTF-16 with a zero at its end.
-pub(super) fn terminated(text: &str) -> Vec<u8> {
+pub(crate) fn terminated(text: &str) -> Vec<u8> {
     text.encode_utf16().chain([0]).flat_map(u16::to_le_bytes).collect()
 }
 
 /// As much of the text as fits `most` UTF-16 units.
-pub(super) fn cut(text: &str, most: usize) -> &str {
+pub(crate) fn cut(text: &str, most: usize) -> &str {
     let mut units = 0;
     let beyond = text.char_indices().find(|(_, c)| {
         units += c.len_utf16();

@@ -15,9 +15,9 @@ use crate::model::layout::{Panes, SheetProtection};
 use crate::model::warning::Warnings;
 use crate::spill::blocks::{Spill, StreamId};
 
-const MOST_MERGES_IN_RECORD: usize = 1026;
+pub(crate) const MOST_MERGES_IN_RECORD: usize = 1026;
 /// The fields of an Index record before its offsets of DBCell records.
-const INDEX_BYTES: usize = 16;
+pub(crate) const INDEX_BYTES: usize = 16;
 
 /// What a sheet has been given, with the records that have been made of it.
 pub(super) struct Parts<'a> {
@@ -145,7 +145,7 @@ fn write_protection(out: &mut Vec<u8>, protection: &SheetProtection, sheet: &She
 }
 
 /// In 256ths of a digit.
-fn width_units(width: f64) -> u16 {
+pub(crate) fn width_units(width: f64) -> u16 {
     (width * 256.0).round() as u16
 }
 

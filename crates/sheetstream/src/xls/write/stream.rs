@@ -15,7 +15,7 @@ enum Piece {
 
 /// Whole records, in memory or in the spill. No write to one of these streams may end within a record.
 #[derive(Default)]
-pub(super) struct Pieces {
+pub(crate) struct Pieces {
     pieces: Vec<Piece>,
     len: u64,
 }

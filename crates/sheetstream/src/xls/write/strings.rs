@@ -11,7 +11,7 @@ const RICH: u8 = 0x08;
 /// The size of an ISSTInf.
 const PLACE_BYTES: usize = 8;
 
-pub(super) struct StringTable {
+pub(crate) struct StringTable {
     known: SharedStrings,
     /// The number in the table of each string that `known` has numbered.
     numbers: Vec<u32>,
@@ -119,11 +119,30 @@ impl StringTable {
         let sst = if self.first.is_empty() { &mut self.records } else { &mut self.first };
         sst[HEADER_BYTES..][..8]
             .copy_from_slice([self.uses, self.count].map(u32::to_le_bytes).as_flattened());
+        let mut pieces = self.into_pieces(spill)?;
+        pieces.push(ext_sst);
+        Ok(pieces)
+    }
+
+    /// How often strings are used, and how many there are.
+    pub fn counts(&self) -> [u32; 2] {
+        [self.uses, self.count]
+    }
+
+    /// The strings as Continue records, to follow those of another table.
+    pub fn finish_as_continuation(mut self, spill: &mut Spill) -> Result<Pieces> {
+        close(&mut self.records, self.start);
+        let sst = if self.first.is_empty() { &mut self.records } else { &mut self.first };
+        let len = u16::from_le_bytes([sst[2], sst[3]]) - 8;
+        sst.splice(..HEADER_BYTES + 8, [id::CONTINUE, len].into_iter().flat_map(u16::to_le_bytes));
+        self.into_pieces(spill)
+    }
+
+    fn into_pieces(self, spill: &mut Spill) -> Result<Pieces> {
         let mut pieces = Pieces::default();
         pieces.push(self.first);
         pieces.push_spilled(self.spilled.map(|(records, _)| records), spill)?;
         pieces.push(self.records);
-        pieces.push(ext_sst);
         Ok(pieces)
     }
 

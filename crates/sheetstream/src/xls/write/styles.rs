@@ -16,10 +16,10 @@ use crate::xls::xf_crc;
 
 /// The XF records that every workbook starts with, before that of the default cell.
 const STYLE_XFS: u16 = 15;
-pub(super) const MOST_STYLES: u32 = 4050 - STYLE_XFS as u32;
+pub(crate) const MOST_STYLES: u32 = 4050 - STYLE_XFS as u32;
 /// The formats that depend on the locale, which a workbook always spells out.
 const LOCAL_FORMATS: [u16; 8] = [5, 6, 7, 8, 42, 41, 44, 43];
-const FIRST_CUSTOM_FORMAT: u16 = 164;
+pub(crate) const FIRST_CUSTOM_FORMAT: u16 = 164;
 const MOST_CUSTOM_FORMATS: usize = 218 - LOCAL_FORMATS.len();
 const MOST_INDENT: u8 = 15;
 const FOREGROUND: u16 = 0x40;
@@ -65,14 +65,11 @@ pub(super) fn write(book: &Book, mut fonts: Fonts, warnings: &Warnings, out: &mu
 }
 
 fn write_extensions(xfs: &[Xf], out: &mut Vec<u8>) {
-    /// An ExtProp that says that the font is none of the theme's.
-    const NO_FONT_SCHEME: [u8; 5] = [0x0E, 0, 5, 0, 0];
     let crc = xf_crc(xfs.iter().map(|xf| &xf.body[..]));
     record!(out, id::XF_CRC, frt_header(id::XF_CRC), [0, xfs.len() as u16], crc);
     // There must be at least 16.
     for (xf, index) in xfs.iter().zip(0..).filter(|(xf, index)| xf.extensions > 0 || *index < STYLE_XFS + 1) {
-        let counts = [0, index, 0, xf.extensions + 1];
-        record!(out, id::XF_EXT, frt_header(id::XF_EXT), counts, xf.extension[..], NO_FONT_SCHEME);
+        xf.write_extension(index, out);
     }
 }
 
@@ -134,10 +131,10 @@ fn colors(style: &Style) -> impl Iterator<Item = (u16, Color)> {
 
 /// The body of an XF record, and the ExtProp structures for what that cannot hold.
 #[derive(Default)]
-struct Xf {
-    body: Vec<u8>,
+pub(crate) struct Xf {
+    pub body: Vec<u8>,
     extension: Vec<u8>,
-    extensions: u16,
+    pub extensions: u16,
 }
 
 impl Xf {
@@ -157,7 +154,7 @@ impl Xf {
         xf
     }
 
-    fn of_cell(style: &Style, font: u16, format: u16, palette: &Palette) -> Self {
+    pub fn of_cell(style: &Style, font: u16, format: u16, palette: &Palette) -> Self {
         let (alignment, borders, fill) = (style.alignment(), style.borders(), style.fill());
         let mut xf = Self::default();
         xf.extend(style, palette);
@@ -192,6 +189,14 @@ impl Xf {
             palette.icv(fill.foreground, FOREGROUND) | palette.icv(fill.background, BACKGROUND) << 7;
         put!(&mut xf.body, [font, format, protection], placing, first, second, pattern);
         xf
+    }
+
+    /// Appends its XFExt record.
+    pub fn write_extension(&self, index: u16, out: &mut Vec<u8>) {
+        /// An ExtProp that says that the font is none of the theme's.
+        const NO_FONT_SCHEME: [u8; 5] = [0x0E, 0, 5, 0, 0];
+        let counts = [0, index, 0, self.extensions + 1];
+        record!(out, id::XF_EXT, frt_header(id::XF_EXT), counts, self.extension[..], NO_FONT_SCHEME);
     }
 
     fn extend(&mut self, style: &Style, palette: &Palette) {

@@ -31,12 +31,12 @@ const BOLD_WEIGHT: u16 = 600;
 #[derive(Default)]
 pub(super) struct Formatting {
     pub styles: Vec<Style>,
-    colors: Colors,
+    pub colors: Colors,
     /// Colours from this number on are the system's.
     palette_end: u16,
-    fonts: Vec<Font>,
+    pub fonts: Vec<Font>,
     fallback_font: Font,
-    number_formats: HashMap<u16, NumberFormat>,
+    pub number_formats: HashMap<u16, NumberFormat>,
 }
 
 impl Formatting {
