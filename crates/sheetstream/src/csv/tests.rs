@@ -7,6 +7,7 @@ use super::*;
 use crate::container::source::Source;
 use crate::decode::batch::RawValue;
 use crate::decode::{Batch, Config, Request};
+use crate::model::column_type::ColumnType;
 use crate::model::error::{Error, ErrorKind};
 use crate::model::limits::Limits;
 use crate::model::serial::DateSystem;

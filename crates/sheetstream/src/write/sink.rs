@@ -111,6 +111,10 @@ impl Writer {
     fn feed_rare_cell(&mut self, cell: &Cell<'_>, target: &Target<'_>) -> Result<()> {
         let column = cell.address.column();
         if column >= self.capacity.columns && cell.value.is_blank() && cell.formula.is_none() {
+            let most = self.capacity.columns;
+            self.warnings.add("styles past the edge", || {
+                format!("the styles of empty cells past column {most} are left out")
+            });
             return Ok(());
         }
         self.put_fed(target, column, &CellData::from(*cell).with_style(&cell.style.clone().bold()))

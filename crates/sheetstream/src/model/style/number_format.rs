@@ -78,12 +78,6 @@ impl NumberFormat {
         self.0.meaning
     }
 
-    /// A stored number as the number, date or duration that this format makes of it.
-    #[inline]
-    pub(crate) fn interpret(&self, number: f64, system: DateSystem) -> Value<'static> {
-        self.0.meaning.of(number, system)
-    }
-
     /// Appends what US-English Excel shows for `value` in a wide column.
     pub fn write(&self, value: Value<'_>, out: &mut String) {
         let format = &self.0.format;

@@ -5,14 +5,14 @@ use foldhash::HashMap;
 use super::stream::LAST_COLUMN;
 use super::styles::Formatting;
 use crate::biff::Bytes;
+use crate::decode::widths::{USUAL_BASE_WIDTH, base_width, default_column_width};
+use crate::encode::units::Length;
 use crate::model::address::Address;
 use crate::model::attachments::Corner;
 use crate::model::error::Result;
 use crate::model::layout::ColumnInfo;
 
-const EMU_PER_PIXEL: f64 = 9525.0;
 const EMU_PER_TWIP: f64 = 635.0;
-const USUAL_BASE_WIDTH: u16 = 8;
 
 /// The sizes of rows and columns, as the records give them.
 #[derive(Default)]
@@ -35,34 +35,22 @@ impl Geometry {
 
     /// The width of columns that have none of their own, unless it is Excel's usual.
     pub fn default_width(&self, formatting: &Formatting) -> Option<f64> {
-        let (base, digit) =
-            (self.base_width.filter(|&base| base != USUAL_BASE_WIDTH), digit_pixels(formatting));
-        self.standard_width.or(base.map(|base| (padded_pixels(base, digit) / digit * 256.0).floor() / 256.0))
+        self.standard_width.or_else(|| default_column_width(self.base_width?, &formatting.font(0)))
     }
 
     pub fn grid(&self, formatting: &Formatting) -> Grid {
-        let digit = digit_pixels(formatting);
+        let font = formatting.font(0);
         let width = |column| match self.columns.get(&column).copied().or(self.standard_width) {
-            Some(digits) => (digits * digit).round(),
-            None => padded_pixels(self.base_width.unwrap_or(USUAL_BASE_WIDTH), digit),
+            Some(digits) => Length::from_column_width_in(digits, &font),
+            None => base_width(self.base_width.unwrap_or(USUAL_BASE_WIDTH), &font),
         };
 
         let height = |row| self.rows.get(&row).copied().or(self.default_twips).unwrap_or(255);
         Grid {
-            columns: Axis::new((0..=LAST_COLUMN).map(|column| width(column) * EMU_PER_PIXEL)),
+            columns: Axis::new((0..=LAST_COLUMN).map(|column| width(column).emu() as f64)),
             rows: Axis::new((0..=u16::MAX.into()).map(|row| f64::from(height(row)) * EMU_PER_TWIP)),
         }
     }
-}
-
-/// Without the font itself, this is the best guess at a digit's width: 7 pixels in Arial 10 and Calibri 11.
-fn digit_pixels(formatting: &Formatting) -> f64 {
-    (formatting.font(0).size * 2.0 / 3.0).round().max(1.0)
-}
-
-/// Excel pads a base width by 5 pixels, and rounds it up to a multiple of 8.
-fn padded_pixels(digits: u16, digit: f64) -> f64 {
-    ((f64::from(digits) * digit + 5.0) / 8.0).ceil() * 8.0
 }
 
 /// The edges of all rows or all columns, in EMU.

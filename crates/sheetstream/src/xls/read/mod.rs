@@ -251,7 +251,10 @@ impl Book for Workbook {
 
     fn properties(&self) -> Result<Properties> {
         let Some(compound) = &self.compound else { return Ok(Properties::default()) };
-        read_properties(compound, self.stream.config.limits(), &self.stream.config.warnings)
+        let Config { warnings, temp, .. } = &self.stream.config;
+        let decrypted =
+            self.stream.cipher.as_ref().map(|cipher| cipher.decrypt_properties(compound, &temp.limits));
+        read_properties(decrypted.transpose()?.flatten().as_ref().unwrap_or(compound), &temp.limits, warnings)
     }
 
     fn styles(&self) -> Result<Arc<[Style]>> {
