@@ -1,0 +1,72 @@
+"""Read, write and change Excel workbooks of any size as a stream, in flat memory."""
+
+import importlib as _importlib
+from typing import TYPE_CHECKING
+
+from ._book import Match, Sheet, Workbook, open
+from ._edit import Edit
+from ._errors import (
+    DamagedError,
+    Error,
+    FileError,
+    InvalidInputError,
+    LimitExceededError,
+    NoSuchFileError,
+    NotFoundError,
+    PasswordError,
+    RowFlushedError,
+    SheetFullError,
+    UnsupportedError,
+    WorkbookWarning,
+    WrongTypeError,
+)
+from ._native import VERSION as _VERSION
+from ._native import Style
+from ._table import Scan, Table, read, scan
+from ._values import Cell, CellError, Formula, Value
+from ._writer import Report, SheetWriter, Writer, write
+
+__version__ = _VERSION
+__all__ = [
+    "Cell",
+    "CellError",
+    "DamagedError",
+    "Edit",
+    "Error",
+    "FileError",
+    "Formula",
+    "InvalidInputError",
+    "LimitExceededError",
+    "Match",
+    "NoSuchFileError",
+    "NotFoundError",
+    "PasswordError",
+    "Report",
+    "RowFlushedError",
+    "Scan",
+    "Sheet",
+    "SheetFullError",
+    "SheetWriter",
+    "Style",
+    "Table",
+    "UnsupportedError",
+    "Value",
+    "Workbook",
+    "WorkbookWarning",
+    "Writer",
+    "WrongTypeError",
+    "open",
+    "read",
+    "scan",
+    "write",
+]
+
+if TYPE_CHECKING:
+    from . import spark as spark
+else:
+
+    def __getattr__(name):
+        # It imports PySpark, which most callers do not have.
+        if name == "spark":
+            return _importlib.import_module(".spark", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

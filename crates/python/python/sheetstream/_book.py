@@ -1,0 +1,164 @@
+"""Workbooks, their sheets, and rows of plain Python values."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Self, Unpack
+
+from . import _files, _native, _options
+from ._errors import InvalidInputError, Note, WorkbookWarning, as_warnings, warn
+from ._options import CellOptions, FindOptions, Key, OpenOptions
+from ._values import Value
+
+
+def open(source: _files.Source, **options: Unpack[OpenOptions]) -> Workbook:
+    """Opens a path, a URL, bytes or a binary file object. The format comes from the content."""
+    opener, storage = _options.opener(_options.checked(options, OpenOptions))
+    return Workbook(_files.open_book(opener, source, storage))
+
+
+class Match(NamedTuple):
+    """A cell that a search found, and the text that matched there."""
+
+    sheet: str
+    cell: str
+    text: str
+
+
+class Workbook:
+    """An open workbook. Its sheets can be read any number of times, from any number of threads."""
+
+    def __init__(self, native: _native.Book) -> None:
+        self._open: _native.Book | None = native
+        self._reported: set[Note] = set()
+        self._warn()
+
+    @property
+    def _book(self) -> _native.Book:
+        if self._open is None:
+            raise InvalidInputError("the workbook is closed")
+        return self._open
+
+    def _warn(self) -> None:
+        news = [note for note in self._open.warnings() if note not in self._reported] if self._open else []
+        self._reported.update(news)
+        warn(news)
+
+    @property
+    def format(self) -> str:
+        """What the content turned out to be, such as "xlsx" or "csv"."""
+        return self._book.format()
+
+    @property
+    def sheets(self) -> list[Sheet]:
+        """Every sheet, hidden ones and charts too."""
+        return [Sheet(self, index, *facts) for index, facts in enumerate(self._book.sheets())]
+
+    @property
+    def names(self) -> dict[str, str]:
+        """The defined names of the whole workbook, with their formulas."""
+        return dict(self._book.names())
+
+    @property
+    def warnings(self) -> list[WorkbookWarning]:
+        """What has been read in spite of a fault so far."""
+        return as_warnings(self._book.warnings())
+
+    def __getitem__(self, sheet: Key) -> Sheet:
+        """A sheet by its name, in any letter case, or by its position from 0."""
+        return self.sheets[self._book.position(sheet)]
+
+    def __iter__(self) -> Iterator[Sheet]:
+        return iter(self.sheets)
+
+    def cell(self, reference: str) -> Value:
+        """The value of one cell, as in "Totals!B3" or by a defined name. Each call reads its sheet from the top."""
+        value = self._book.cell(reference)
+        self._warn()
+        return value
+
+    def find(self, text: str, sheet: Key | None = None, **options: Unpack[FindOptions]) -> Iterator[Match]:
+        """The cells that hold a text or match a `regex`, on one sheet or on all."""
+        settings = _options.checked(options, FindOptions)
+        position = None if sheet is None else self._book.position(sheet)
+        matches = _native.Matches(self._book, position, text, settings.pop("regex", False), settings)
+
+        def drained() -> Iterator[Match]:
+            while (found := matches.take()) is not None:
+                yield from itertools.starmap(Match, found)
+            self._warn()
+
+        return drained()
+
+    def close(self) -> None:
+        """Lets go of the file, once any rows that are still being read are dropped too."""
+        self._open = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<sheetstream.Workbook {[sheet.name for sheet in self] if self._open else 'closed'}>"
+
+
+class Sheet:
+    """A sheet of a workbook. Iterating over it gives its rows."""
+
+    def __init__(self, workbook: Workbook, index: int, name: str, is_worksheet: bool, hidden: bool) -> None:
+        self.workbook = workbook
+        self.index = index
+        self.name = name
+        self.is_worksheet = is_worksheet
+        self.hidden = hidden
+
+    def rows(
+        self, *, text: bool = False, formulas: bool = False, **options: Unpack[CellOptions]
+    ) -> Iterator[tuple[Any, ...]]:
+        """Every row from the top of the sheet or the range to the last value, in flat memory.
+
+        A row is as wide as the range, or as the widest row so far, with None for an empty cell. `text` gives what Excel
+        shows, and `formulas` gives a `Formula` for each cell that has one. `skip_hidden_rows` skips empty rows too.
+        """
+        rows = self._start(text, formulas, options)
+
+        # Hidden rows that are left out must not come back as empty ones.
+        if options.get("skip_hidden_rows"):
+            return (row for _, row in self._drain(rows))
+
+        def filled() -> Iterator[tuple[Any, ...]]:
+            expected = rows.first_row
+            for index, row in self._drain(rows):
+                if index > expected:
+                    yield from itertools.repeat((None,) * len(row), index - expected)
+                expected = max(expected, index + 1)
+                yield row
+
+        return filled()
+
+    def indexed_rows(
+        self, *, text: bool = False, formulas: bool = False, **options: Unpack[CellOptions]
+    ) -> Iterator[tuple[int, tuple[Any, ...]]]:
+        """Like `rows`, but only those that have values, each with its index on the sheet from 0."""
+        return self._drain(self._start(text, formulas, options))
+
+    def _start(self, text: bool, formulas: bool, options: CellOptions) -> _native.Rows:
+        return self.workbook._book.rows(
+            _options.checked(options, CellOptions) | {"sheet": [self.index]}, text, formulas
+        )
+
+    def _drain(self, rows: _native.Rows) -> Iterator[tuple[int, tuple[Any, ...]]]:
+        try:
+            while (block := rows.take()) is not None:
+                yield from block
+        finally:
+            self.workbook._warn()
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return self.rows()
+
+    def __repr__(self) -> str:
+        return f"<sheetstream.Sheet {self.name!r}>"

@@ -1,0 +1,111 @@
+"""Changes a workbook in one pass, and keeps all that it does not touch."""
+
+import os
+from collections.abc import Iterable
+from typing import Unpack
+
+from . import _files, _native, _options
+from ._book import Sheet
+from ._errors import WorkbookWarning, as_warnings, warn
+from ._native import Style
+from ._options import Key, OpenOptions, PictureOptions
+from ._writer import cells_of, picture_of
+
+
+class Edit:
+    """A plan of changes, which `save` applies. Cells go by "Data!B2", "Data!A1:C9" or a defined name."""
+
+    def __init__(self, source: _files.Source, **options: Unpack[OpenOptions]) -> None:
+        opener, self._storage = _options.opener(_options.checked(options, OpenOptions))
+        self._plan = _native.Edit(_files.open_book(opener, source, self._storage))
+
+    @property
+    def sheets(self) -> list[str]:
+        """The names of the sheets, as they will be."""
+        return self._plan.sheets()
+
+    def __setitem__(self, cell: str, value: object) -> None:
+        """Sets a cell, which keeps its style unless the value is a `Cell`."""
+        self._plan.set(cell, value)
+
+    def append(self, sheet: Key, row: Iterable[object]) -> int:
+        """Adds a row below a sheet's last, and gives its index."""
+        return self._plan.append(sheet, cells_of(row))
+
+    def set_style(self, cells: str, style: Style) -> None:
+        """Replaces the style of some cells."""
+        self._plan.set_style(cells, style)
+
+    def clear(self, cells: str, *, styles: bool = False) -> None:
+        """Empties cells, and takes their styles too if asked."""
+        self._plan.clear(cells, styles)
+
+    def merge(self, cells: str) -> None:
+        """Merges cells."""
+        self._plan.merge(cells)
+
+    def unmerge(self, cells: str) -> None:
+        """Splits merged cells."""
+        self._plan.unmerge(cells)
+
+    def set_column_width(self, columns: str, width: float) -> None:
+        """Sets the width, in digits, of columns such as "Data!B:D"."""
+        self._plan.set_column_width(columns, width)
+
+    def set_row_height(self, rows: str, points: float) -> None:
+        """Sets the height of rows such as "Data!2:4"."""
+        self._plan.set_row_height(rows, points)
+
+    def add_picture(
+        self, cell: str, picture: _files.Path | bytes | _files.Readable, **options: Unpack[PictureOptions]
+    ) -> None:
+        """Places a picture, as `SheetWriter.add_picture` does."""
+        self._plan.add_picture(cell, *picture_of(picture, options))
+
+    def define_name(self, name: str, formula: str) -> None:
+        """Defines a name for the whole workbook."""
+        self._plan.define_name(name, formula)
+
+    def add_sheet(self, name: str) -> None:
+        """Adds an empty sheet after the others."""
+        self._plan.add_sheet(name)
+
+    def remove_sheet(self, sheet: Key) -> None:
+        """Removes a sheet."""
+        self._plan.remove_sheet(sheet)
+
+    def rename_sheet(self, sheet: Key, name: str) -> None:
+        """Renames a sheet. Formulas follow."""
+        self._plan.rename_sheet(sheet, name)
+
+    def move_sheet(self, sheet: Key, position: int) -> None:
+        """Moves a sheet to a position from 0."""
+        self._plan.move_sheet(sheet, position)
+
+    def copy_sheet(self, sheet: Key, name: str) -> None:
+        """Adds a copy of a sheet."""
+        self._plan.copy_sheet(sheet, name)
+
+    def import_sheet(self, sheet: Sheet) -> str | None:
+        """Adds a sheet of another workbook, and gives the name that it gets here."""
+        return self._plan.import_sheet(sheet.workbook._book, sheet.index)
+
+    def set_hidden(self, sheet: Key, hidden: bool = True) -> None:
+        """Hides or shows a sheet."""
+        self._plan.set_hidden(sheet, hidden)
+
+    def set_password(self, password: str | None) -> None:
+        """Encrypts the result, or with None leaves it open."""
+        self._plan.set_password(password)
+
+    def save(self, target: _files.Target) -> list[WorkbookWarning]:
+        """Writes the result to a path, which may be the source's, a URL or a binary file object. It ends the edit."""
+        if (path := _files.local_path(target)) is not None:
+            notes = self._plan.save(path)
+        elif hasattr(target, "write"):
+            notes = self._plan.save_into(target)
+        else:
+            with _files.uploading(os.fspath(target), self._storage) as file:
+                notes = self._plan.save_into(file)
+        warn(notes)
+        return as_warnings(notes)

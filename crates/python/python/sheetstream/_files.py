@@ -1,0 +1,135 @@
+"""Where workbooks come from and go to: paths, patterns, folders, URLs, bytes and file objects."""
+
+import glob
+import io
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Protocol, TypeAlias
+
+from . import _native
+from ._errors import from_engine, require
+
+
+class Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+class Writable(Protocol):
+    def write(self, data: bytes, /) -> object: ...
+
+
+Path: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = Path | bytes | bytearray | memoryview | Readable
+Target: TypeAlias = Path | Writable
+Storage: TypeAlias = Mapping[str, Any] | None
+
+_EXTENSIONS = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xlsb", ".xls")
+
+
+def is_url(path: str) -> bool:
+    return re.match(r"[a-zA-Z][\w+-]+(://|::)", path) is not None
+
+
+def remote(url: str, storage: Storage) -> tuple[Any, str]:
+    """The fsspec file system of a URL, and the path on it."""
+    system, path = require("fsspec.core", "a URL").url_to_fs(url, **(storage or {}))
+    return system, path
+
+
+def expand(path: str, storage: Storage = None) -> list[str]:
+    """The files that a path, a pattern or a folder stands for, in the order of their names."""
+    if not is_url(path):
+        if os.path.isdir(path):
+            found = [name for name in glob.glob(os.path.join(glob.escape(path), "*")) if _is_workbook(name)]
+        elif os.path.lexists(path) or not glob.has_magic(path):
+            return [path]
+        else:
+            found = glob.glob(path, recursive=True)
+        found = [name for name in found if os.path.isfile(name)]
+    elif path.lower().startswith(("http://", "https://")) or "::" in path:
+        # A question mark starts a query here, and a chain of file systems cannot be rebuilt from a listing.
+        return [path]
+    else:
+        system, inner = remote(path, storage)
+        if system.isdir(inner):
+            listed = [entry for entry in system.ls(inner, detail=True) if _is_workbook(entry["name"])]
+        elif system.exists(inner) or not glob.has_magic(inner):
+            return [path]
+        else:
+            listed = list(system.glob(inner, detail=True).values())
+        # The path on the file system may lack the host and the user.
+        host = path.removesuffix(inner) if path.endswith(inner) and inner.startswith("/") else None
+        names = [entry["name"] for entry in listed if entry["type"] == "file"]
+        found = [system.unstrip_protocol(name) if host is None else host + name for name in names]
+    # Excel keeps `~$name` beside a file that is open, and Spark's unfinished files are under `_temporary`.
+    hidden = r"(^|[/\\])(~\$|\.)[^/\\]*$" + ("" if "_temporary" in path else r"|[/\\]_temporary[/\\]|[/\\]_SUCCESS$")
+    found = sorted(name for name in found if not re.search(hidden, name))
+    if not found:
+        raise from_engine("NoSuchFile", f"{path}: no workbook matches", path)
+    return found
+
+
+def _is_workbook(name: str) -> bool:
+    return name.lower().endswith(_EXTENSIONS)
+
+
+def open_book(opener: _native.Opener, source: Source, storage: Storage = None) -> _native.Book:
+    if isinstance(source, (bytes, bytearray, memoryview)):
+        return opener.bytes(bytes(source))
+    if type(source) is io.BytesIO:
+        return opener.bytes(source.getvalue())
+    if hasattr(source, "read"):
+        file: Any = source
+        if isinstance(file, io.TextIOBase):
+            raise TypeError('the file gives text; open it with mode "rb"')
+        if getattr(file, "seekable", bool)():
+            file.seek(0)
+        name = getattr(file, "name", None) or getattr(file, "path", None)
+        return opener.file(file, name if isinstance(name, str) else None)
+    path = os.fspath(source)
+    if not is_url(path):
+        return opener.path(path)
+    system, inner = remote(path, storage)
+    with system.open(inner, "rb") as file:
+        return opener.file(file, path)
+
+
+def inputs(opener: _native.Opener, sources: Source | Iterable[Source], storage: Storage) -> list[str | _native.Book]:
+    """Local files stay paths, so that only a few are open at a time."""
+    is_one = isinstance(sources, (str, os.PathLike, bytes, bytearray, memoryview)) or hasattr(sources, "read")
+    given: Any = [sources] if is_one else sources
+    found: list[str | _native.Book] = []
+    for source in given:
+        if isinstance(source, (str, os.PathLike)) and not hasattr(source, "read"):
+            paths = expand(os.fspath(source), storage)
+            found += [path if os.path.isfile(path) else open_book(opener, path, storage) for path in paths]
+        else:
+            found.append(open_book(opener, source, storage))
+    if not found:
+        raise from_engine("InvalidInput", "there is no source to read", None)
+    return found
+
+
+def local_path(target: Target) -> str | None:
+    """The target's path, unless it is a URL or a file object."""
+    if hasattr(target, "write"):
+        if isinstance(target, io.TextIOBase):
+            raise TypeError('the file takes text; open it with mode "wb"')
+        return None
+    path = os.fspath(target)
+    return None if is_url(path) else path
+
+
+@contextmanager
+def uploading(url: str, storage: Storage, temp_dir: Path | None = None) -> Iterator[Writable]:
+    """A file that is sent to the URL once it is whole."""
+    system, inner = remote(url, storage)
+    put: Callable[[str, str], object] = system.put_file
+    with tempfile.TemporaryDirectory(dir=temp_dir) as folder:
+        path = os.path.join(folder, "upload")
+        with open(path, "wb") as file:
+            yield file
+        put(path, inner)

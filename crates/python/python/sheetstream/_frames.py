@@ -1,0 +1,95 @@
+"""Takes whatever holds a table apart into pieces that a writer can append, one after another."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ._table import Scan, Table
+
+# Converting a pandas frame copies its text, so only this much of it is converted at a time.
+_PANDAS_CELLS = 1 << 20
+
+
+@dataclass
+class Rows:
+    """A piece that has no Arrow form, since a column mixes types as a sheet's may."""
+
+    names: list[str]
+    rows: Iterator[tuple[object, ...]]
+
+
+def pieces(data: Any) -> Iterator[Any]:
+    """At least one piece: an object with `__arrow_c_stream__`, or `Rows`."""
+    pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
+    if pandas and isinstance(data, (pandas.DataFrame, pandas.Series)):
+        return _of_pandas(pandas.DataFrame(data))
+    if polars and isinstance(data, (polars.DataFrame, polars.LazyFrame, polars.Series)):
+        return _of_polars(polars, data.to_frame() if isinstance(data, polars.Series) else data)
+    if isinstance(data, Scan):
+        # Through Arrow's C interface, its errors would lose their classes.
+        return iter(piece for part in ([Table(data._scan.empty())], data) for piece in part)
+    if hasattr(data, "__arrow_c_stream__"):
+        return iter([data])
+    raise TypeError(
+        f"a {type(data).__name__} is no data frame and has no __arrow_c_stream__; write rows with SheetWriter.append"
+    )
+
+
+def _of_polars(polars: Any, frame: Any) -> Iterator[Any]:
+    # Polars exports a column of the type Null with a buffer, which Arrow's importer refuses.
+    if polars.Null in frame.collect_schema().dtypes():
+        frame = frame.cast({polars.Null: polars.Boolean})
+    if isinstance(frame, polars.DataFrame):
+        yield frame
+    else:
+        yield polars.DataFrame(schema=frame.collect_schema())
+        yield from frame.collect_batches() if hasattr(frame, "collect_batches") else [frame.collect()]
+
+
+def _of_pandas(frame: Any) -> Iterator[Any]:
+    # An index with a name holds data, such as the keys of a grouping. One without only counts rows.
+    levels = [level for level, name in enumerate(frame.index.names) if name is not None]
+    names = [_label(label) for label in [*(frame.index.names[level] for level in levels), *frame.columns]]
+    step = max(1, _PANDAS_CELLS // max(1, len(names)))
+    for start in range(0, max(1, len(frame)), step):
+        part = frame.iloc[start : start + step]
+        columns = [part.index.get_level_values(level).to_series() for level in levels]
+        columns += [part.iloc[:, position] for position in range(part.shape[1])]
+        columns = [_without_ordinals(column) for column in columns]
+        table = _as_arrow(names, columns)
+        if table is None:
+            values = (column.astype(object).where(column.notna(), None) for column in columns)
+            yield Rows(names, zip(*values, strict=True))
+        else:
+            yield table
+
+
+def _label(label: object) -> str:
+    return " ".join(str(part) for part in label if part != "") if isinstance(label, tuple) else str(label)
+
+
+def _as_arrow(names: list[str], columns: list[Any]) -> Any:
+    try:
+        import pyarrow
+    except ImportError:
+        return None
+    infer = sys.modules["pandas"].api.types.infer_dtype
+    # PyArrow would make dates of datetimes, and numbers of booleans, where a column mixes them.
+    if any(
+        column.dtype == object and infer(column) not in ("string", "empty", "decimal", "bytes") for column in columns
+    ):
+        return None
+    try:
+        return pyarrow.table([pyarrow.array(column, from_pandas=True) for column in columns], names)
+    except (pyarrow.ArrowException, OverflowError, TypeError):
+        return None
+
+
+def _without_ordinals(column: Any) -> Any:
+    """PyArrow stores a period as a count since 1970, and an interval as a pair. People know them by their text."""
+    pandas = sys.modules["pandas"]
+    values = column.dtype.categories.dtype if isinstance(column.dtype, pandas.CategoricalDtype) else column.dtype
+    if isinstance(values, (pandas.PeriodDtype, pandas.IntervalDtype)):
+        return column.astype(object).map(str).where(column.notna(), None)
+    return column

@@ -1,0 +1,111 @@
+"""The keyword arguments of the package's calls. docs/python.md says what each means."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias, TypedDict
+
+from . import _native
+from ._errors import InvalidInputError
+from ._files import Path, Storage
+
+Key: TypeAlias = str | int
+TypeName: TypeAlias = Literal[
+    "auto", "text", "integer", "number", "bool", "date", "time", "datetime", "duration", "ticks"
+]
+Unfit: TypeAlias = Literal["fail", "text"]
+
+# The most that the engine's counts hold.
+EVERYTHING = 2**64 - 1
+
+
+class OpenOptions(TypedDict, total=False):
+    password: str | None
+    encoding: str | None
+    separator: str | None
+    threads: int | None
+    temp_dir: Path | None
+    limits: dict[str, int] | None
+    storage_options: Storage
+
+
+class CellOptions(TypedDict, total=False):
+    range: str | None
+    skip_hidden_rows: bool
+    fill_merged: bool
+
+
+class TableOptions(OpenOptions, CellOptions, total=False):
+    header: bool | int
+    names: Sequence[str] | None
+    columns: Sequence[Key] | None
+    allow_missing_columns: bool
+    types: Mapping[str, TypeName] | Mapping[int, TypeName] | None
+    default_type: TypeName
+    sample_rows: int | Literal["all"]
+    on_mismatch: Literal["fail", "null"]
+    error_cells: Literal["text", "null", "fail"]
+    null_values: Sequence[str] | None
+    keep_empty_rows: bool
+    file_column: str | None
+    sheet_column: str | None
+    row_column: str | None
+    limit: int | None
+    batch_rows: int | None
+
+
+class WriteOptions(TypedDict, total=False):
+    format: Literal["xlsx", "xls", "xml"] | None
+    window: int | Literal["all"] | None
+    level: int
+    threads: int | None
+    temp_dir: Path | None
+    limits: dict[str, int] | None
+    roll_over: bool
+    fit_columns: bool
+    password: str | None
+    nan_as_blank: bool
+    storage_options: Storage
+
+
+class PictureOptions(TypedDict, total=False):
+    width_mm: float | None
+    height_mm: float | None
+    fit: Literal["overlay", "row", "column", "both"]
+    margin_mm: float
+    centered: bool
+    anchoring: Literal["move", "size", "fixed"]
+    description: str | None
+
+
+class FindOptions(TypedDict, total=False):
+    regex: bool
+    look_in: Literal["values", "text", "formulas", "comments"]
+    match_case: bool
+    whole_cell: bool
+
+
+def checked(options: Mapping[str, object], kind: Any) -> dict[str, Any]:
+    """A copy of the options, which must all be known to a TypedDict."""
+    for name in options:
+        if name not in kind.__optional_keys__:
+            raise TypeError(f"there is no option {name!r}; the options are {', '.join(sorted(kind.__optional_keys__))}")
+    return dict(options)
+
+
+def take(options: dict[str, Any], kind: Any) -> dict[str, Any]:
+    """Moves the options of one TypedDict out."""
+    return {name: options.pop(name) for name in kind.__optional_keys__ if name in options}
+
+
+def opener(options: dict[str, Any]) -> tuple[_native.Opener, Storage]:
+    """Moves out the options that say how to open a file."""
+    settings = take(options, OpenOptions)
+    storage = settings.pop("storage_options", None)
+    return _native.Opener(settings), storage
+
+
+def sheets(sheet: Key | Sequence[Key] | None) -> dict[str, Any]:
+    if sheet == "*":  # No sheet can have this name.
+        return {"all_sheets": True}
+    if sheet is not None and not isinstance(sheet, (str, int)) and not sheet:
+        raise InvalidInputError("sheet: the list is empty")
+    return {"sheet": [sheet] if isinstance(sheet, (str, int)) else sheet}

@@ -1,0 +1,259 @@
+"""Writes workbooks: a table at a time, or row by row and cell by cell."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self, Unpack
+
+from . import _files, _frames, _native, _options
+from ._errors import InvalidInputError, WorkbookWarning, as_warnings, warn
+from ._native import Style
+from ._options import PictureOptions, Unfit, WriteOptions
+from ._values import Formula, Value
+
+Address = str | tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a finished workbook holds."""
+
+    sheets: int
+    rows: int
+    cells: int
+    bytes: int
+    warnings: list[WorkbookWarning]
+
+
+def write(
+    target: _files.Target,
+    data: object,
+    *,
+    sheet: str = "Sheet1",
+    header: bool = True,
+    compact: bool = False,
+    on_unfit: Unfit = "fail",
+    **options: Unpack[WriteOptions],
+) -> Report:
+    """Writes a pandas or Polars frame, or anything with `__arrow_c_stream__`, as a workbook.
+
+    A dict of them makes a sheet of each. `target` is a path, a URL or a binary file object, and gets nothing unless
+    all goes well.
+    """
+    tables = data if isinstance(data, Mapping) else {sheet: data}
+    with Writer(target, compact=compact, **options) as out:
+        for name, table in tables.items():
+            out.add_sheet(name).append_table(table, header=header, on_unfit=on_unfit)
+        return out.close()
+
+
+class Writer:
+    """A workbook being written, in flat memory. The file appears when the `with` block ends without an exception.
+
+    Each sheet keeps its last `window` rows, 100 by default, where cells can be set in any order and read back.
+    """
+
+    def __init__(self, target: _files.Target, *, compact: bool = False, **options: Unpack[WriteOptions]) -> None:
+        settings = _options.checked(options, WriteOptions)
+        settings["compact"] = compact
+        self._target, self._path = target, _files.local_path(target)
+        self._storage, self._temp_dir = settings.pop("storage_options", None), settings.get("temp_dir")
+        if self._path is None and not hasattr(target, "write"):
+            _files.remote(os.fspath(target), self._storage)  # An unknown scheme fails now, not after all the work.
+            extension = os.path.splitext(target)[1].lower()
+            settings["format"] = settings.get("format") or {".xls": "xls", ".xml": "xml"}.get(extension)
+        if settings.get("window") == "all":
+            settings["window"] = _options.EVERYTHING
+        nan_as_blank = settings.pop("nan_as_blank", False)
+        self._out = _native.Writer(self._path, settings, nan_as_blank)
+        self._notes: Counter[str] = Counter()
+        self._report: Report | None = None
+        self._is_discarded = False
+
+    def add_sheet(self, name: str, *, hidden: bool = False) -> SheetWriter:
+        """Adds a sheet after the others. Rows can go to any of them in any order."""
+        self._out.add_sheet(name, hidden)
+        return SheetWriter(self, name)
+
+    def define_name(self, name: str, formula: str) -> None:
+        """Defines a name for the whole workbook, as in `define_name("Rate", "Inputs!$B$1")`."""
+        self._out.define_name(name, formula)
+
+    def close(self) -> Report:
+        """Finishes the workbook and puts it in place."""
+        if self._report is None:
+            if self._path is not None:
+                *counts, notes = self._out.finish(None)
+            elif hasattr(self._target, "write"):
+                *counts, notes = self._out.finish(self._target)
+            else:
+                with _files.uploading(os.fspath(self._target), self._storage, self._temp_dir) as file:
+                    *counts, notes = self._out.finish(file)
+            sheets, rows, cells, size = counts
+            self._report = Report(sheets, rows, cells, size, as_warnings([*self._notes.items(), *notes]))
+            warn(notes)
+        return self._report
+
+    def discard(self) -> None:
+        """Gives up, and leaves the target as it was."""
+        self._is_discarded = True
+        self._out.discard()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, raised: type[BaseException] | None, *_: object) -> None:
+        if raised is None and not self._is_discarded:
+            self.close()
+        else:
+            self.discard()
+
+
+class SheetWriter:
+    """A sheet being written. A cell is "B3" or `(2, 1)`, counted from 0, and a range is "A1:C9"."""
+
+    def __init__(self, writer: Writer, name: str) -> None:
+        self._writer, self._out, self._name = writer, writer._out, name
+
+    @property
+    def name(self) -> str:
+        """The sheet's name."""
+        return self._name
+
+    @property
+    def next_row(self) -> int:
+        """The index of the row that `append` would write."""
+        return self._out.next_row(self._name)
+
+    def append(self, row: Iterable[object], style: Style | None = None, *, height: float | None = None) -> int:
+        """Adds a row and gives its index. `style` is for the cells that are no `Cell`, and `height` is in points."""
+        return self._out.append(self._name, cells_of(row), style, height, False)
+
+    def append_header(self, row: Iterable[object], style: Style | None = None) -> int:
+        """Adds a row that is frozen, repeated when the sheet rolls over, and bold unless it has a style."""
+        return self._out.append(self._name, cells_of(row), style, None, True)
+
+    def append_table(self, data: object, *, header: bool = True, on_unfit: Unfit = "fail") -> None:
+        """Adds the rows of a pandas or Polars frame, or of anything with `__arrow_c_stream__`.
+
+        With `on_unfit="text"`, a value that no cell holds exactly becomes text and a warning, and not an error.
+        """
+        notes: Counter[str] = Counter()
+        for piece in _frames.pieces(data):
+            if isinstance(piece, _frames.Rows):
+                if header and piece.names:
+                    self.append_header(piece.names)
+                for row in piece.rows:
+                    self._append_mixed(row, on_unfit, notes)
+            else:
+                notes.update(dict(self._out.append_stream(self._name, piece.__arrow_c_stream__(), header, on_unfit)))
+            header = False
+        self._writer._notes += notes
+        warn(notes.items())
+
+    def _append_mixed(self, row: Sequence[object], on_unfit: Unfit, notes: Counter[str]) -> None:
+        cells = list(row)
+        while True:
+            try:
+                self.append(cells)
+                return
+            except InvalidInputError as error:
+                column = _column_of(error.cell) if error.cell and on_unfit == "text" else len(cells)
+                if column >= len(cells) or isinstance(cells[column], str):
+                    raise
+                cells[column] = str(cells[column])
+                notes[f"sheet {self._name!r}: column {_letters(column)} has a value that is written as text"] += 1
+
+    def __setitem__(self, cell: Address, value: object) -> None:
+        """Sets a cell in the window, or below it."""
+        self._out.set(self._name, address(cell), value)
+
+    def __getitem__(self, cell: Address) -> Value | Formula:
+        """Reads back a cell in the window."""
+        return self._out.get(self._name, address(cell))
+
+    def set_columns(
+        self, columns: str | int, *, width: float | None = None, style: Style | None = None, hidden: bool = False
+    ) -> None:
+        """Lays out the columns "B", "B:D" or 1. A style applies to the cells that are written afterwards."""
+        self._out.set_columns(self._name, columns, width, style, hidden)
+
+    def set_row(
+        self, row: int, *, height: float | None = None, style: Style | None = None, hidden: bool = False
+    ) -> None:
+        """Lays out a row that has not left the window."""
+        self._out.set_row(self._name, row, height, style, hidden)
+
+    def merge(self, range: str) -> None:
+        """Merges cells."""
+        self._out.merge(self._name, range)
+
+    def freeze(self, cell: Address) -> None:
+        """Freezes the rows above this cell and the columns to its left."""
+        self._out.freeze(self._name, address(cell))
+
+    def set_filter(self, range: str) -> None:
+        """Gives a range filter buttons."""
+        self._out.set_filter(self._name, range)
+
+    def add_table(self, range: str, name: str) -> None:
+        """Makes an Excel table of a range whose first row is its header."""
+        self._out.add_table(self._name, range, name)
+
+    def add_link(self, cell: Address, target: str) -> None:
+        """Links a cell to a URL, or to a place such as "#Totals!A1"."""
+        self._out.add_link(self._name, address(cell), target)
+
+    def add_comment(self, cell: Address, text: str, author: str | None = None) -> None:
+        """Attaches a note to a cell."""
+        self._out.add_comment(self._name, address(cell), text, author)
+
+    def add_choices(self, range: str, choices: Sequence[str]) -> None:
+        """Gives cells a drop-down list."""
+        self._out.add_choices(self._name, range, choices)
+
+    def protect(self, password: str | None = None) -> None:
+        """Guards locked cells against accidents. For secrecy, give the `Writer` a password."""
+        self._out.protect(self._name, password)
+
+    def add_picture(
+        self, cell: Address, picture: _files.Path | bytes | _files.Readable, **options: Unpack[PictureOptions]
+    ) -> None:
+        """Places a PNG, JPEG, GIF or BMP. One side alone keeps its aspect, and `fit` says what grows to hold it."""
+        self._out.add_picture(self._name, address(cell), *picture_of(picture, options))
+
+
+def picture_of(
+    picture: _files.Path | bytes | _files.Readable, options: PictureOptions
+) -> tuple[object, dict[str, Any]]:
+    settings = _options.checked(options, PictureOptions)
+    settings["size_mm"] = (settings.pop("width_mm", None), settings.pop("height_mm", None))
+    return picture.read(-1) if hasattr(picture, "read") else picture, settings
+
+
+def cells_of(row: Iterable[object]) -> Iterable[object]:
+    # These can be iterated over, but would give characters, bytes or keys.
+    if not isinstance(row, (tuple, list)) and isinstance(row, (str, bytes, Mapping)):
+        raise TypeError(f"a row is a sequence of values, not a {type(row).__name__}")
+    return row
+
+
+def address(cell: Address) -> str:
+    if isinstance(cell, str):
+        return cell
+    row, column = cell
+    if row < 0 or column < 0:
+        raise InvalidInputError(f"{cell} is not a cell: rows and columns count from 0")
+    return f"{_letters(column)}{row + 1}"
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def _column_of(cell: str) -> int:
+    letters = reversed(cell.rstrip("0123456789"))
+    return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(letters)) - 1

@@ -1,0 +1,158 @@
+//! A plan of changes to a workbook, which saving applies in one pass.
+
+use std::io::{BufWriter, Write};
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use sheetstream::Visibility;
+
+use crate::book::Book;
+use crate::errors::{Note, Result, invalid, notes};
+use crate::files::{BUFFER_BYTES, FileObject};
+use crate::settings::Key;
+use crate::style::{Style, picture};
+use crate::values::Content;
+
+type Plan = sheetstream::Edit<'static>;
+
+/// `None` once it is saved.
+#[pyclass(module = "sheetstream._native")]
+pub struct Edit(Mutex<Option<Plan>>);
+
+impl Edit {
+    fn slot(&mut self) -> &mut Option<Plan> {
+        self.0.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Some changes read a sheet to check themselves, so each is made without the interpreter lock.
+    fn with<T: Send>(
+        &mut self,
+        py: Python<'_>,
+        change: impl FnOnce(&mut Plan) -> sheetstream::Result<T> + Send,
+    ) -> Result<T> {
+        let plan = self.slot().as_mut().ok_or_else(saved)?;
+        Ok(py.detach(|| change(plan))?)
+    }
+}
+
+fn saved() -> sheetstream::Error {
+    invalid("the edit has been saved")
+}
+
+#[pymethods]
+impl Edit {
+    #[new]
+    fn new(py: Python<'_>, book: &Book) -> Result<Self> {
+        Ok(Self(Mutex::new(Some(py.detach(|| Plan::new(&book.0))?))))
+    }
+
+    fn sheets(&mut self, py: Python<'_>) -> Result<Vec<String>> {
+        self.with(py, |plan| Ok(plan.sheets().map(|sheet| sheet.name.clone()).collect()))
+    }
+
+    fn set(&mut self, cell: &str, value: &Bound<'_, PyAny>) -> Result<()> {
+        let content = Content::new(value, false)?;
+        self.with(value.py(), |plan| plan.set(cell, &content))
+    }
+
+    fn append(&mut self, sheet: Key, row: &Bound<'_, PyAny>) -> Result<u32> {
+        let cells =
+            row.try_iter()?.map(|value| Content::new(&value?, false)).collect::<PyResult<Vec<_>>>()?;
+        self.with(row.py(), |plan| plan.append(sheet.sheet(), &cells))
+    }
+
+    fn set_style(&mut self, py: Python<'_>, cells: &str, style: &Style) -> Result<()> {
+        self.with(py, |plan| plan.set_style(cells, &style.0))
+    }
+
+    fn clear(&mut self, py: Python<'_>, cells: &str, styles: bool) -> Result<()> {
+        self.with(py, |plan| if styles { plan.clear_all(cells) } else { plan.clear(cells) })
+    }
+
+    fn merge(&mut self, py: Python<'_>, cells: &str) -> Result<()> {
+        self.with(py, |plan| plan.merge(cells))
+    }
+
+    fn unmerge(&mut self, py: Python<'_>, cells: &str) -> Result<()> {
+        self.with(py, |plan| plan.unmerge(cells))
+    }
+
+    fn set_column_width(&mut self, py: Python<'_>, columns: &str, width: f64) -> Result<()> {
+        self.with(py, |plan| plan.set_column_width(columns, width))
+    }
+
+    fn set_row_height(&mut self, py: Python<'_>, rows: &str, points: f64) -> Result<()> {
+        self.with(py, |plan| plan.set_row_height(rows, points))
+    }
+
+    fn add_picture(
+        &mut self,
+        cell: &str,
+        source: &Bound<'_, PyAny>,
+        settings: &Bound<'_, PyDict>,
+    ) -> Result<()> {
+        let picture = picture(source, settings)?;
+        self.with(source.py(), |plan| plan.add_picture(cell, &picture))
+    }
+
+    fn define_name(&mut self, py: Python<'_>, name: &str, formula: &str) -> Result<()> {
+        self.with(py, |plan| plan.define_name(name, formula))
+    }
+
+    fn add_sheet(&mut self, py: Python<'_>, name: &str) -> Result<()> {
+        self.with(py, |plan| plan.add_sheet(name))
+    }
+
+    fn remove_sheet(&mut self, py: Python<'_>, sheet: Key) -> Result<()> {
+        self.with(py, |plan| plan.remove_sheet(sheet.sheet()))
+    }
+
+    fn rename_sheet(&mut self, py: Python<'_>, sheet: Key, name: &str) -> Result<()> {
+        self.with(py, |plan| plan.rename_sheet(sheet.sheet(), name))
+    }
+
+    fn move_sheet(&mut self, py: Python<'_>, sheet: Key, position: usize) -> Result<()> {
+        self.with(py, |plan| plan.move_sheet(sheet.sheet(), position))
+    }
+
+    fn copy_sheet(&mut self, py: Python<'_>, sheet: Key, name: &str) -> Result<()> {
+        self.with(py, |plan| plan.copy_sheet(sheet.sheet(), name))
+    }
+
+    fn import_sheet(&mut self, py: Python<'_>, book: &Book, sheet: usize) -> Result<Option<String>> {
+        self.with(py, |plan| plan.import_sheet(&book.0.sheet(sheet)?))
+    }
+
+    fn set_hidden(&mut self, py: Python<'_>, sheet: Key, hidden: bool) -> Result<()> {
+        let visibility = if hidden { Visibility::Hidden } else { Visibility::Visible };
+        self.with(py, |plan| plan.set_visibility(sheet.sheet(), visibility))
+    }
+
+    fn set_password(&mut self, py: Python<'_>, password: Option<&str>) -> Result<()> {
+        self.with(py, |plan| match password {
+            Some(password) => plan.set_password(password),
+            None => {
+                plan.remove_password();
+                Ok(())
+            }
+        })
+    }
+
+    fn save(&mut self, py: Python<'_>, path: PathBuf) -> Result<Vec<Note>> {
+        let plan = self.slot().take().ok_or_else(saved)?;
+        Ok(notes(&py.detach(|| plan.save(path))?.warnings))
+    }
+
+    fn save_into(&mut self, file: &Bound<'_, PyAny>) -> Result<Vec<Note>> {
+        let plan = self.slot().take().ok_or_else(saved)?;
+        let mut object = FileObject::new(file);
+        let outcome = file.py().detach(|| {
+            let mut buffered = BufWriter::with_capacity(BUFFER_BYTES, &mut object);
+            let saved = plan.save_into(&mut buffered)?;
+            Ok(buffered.flush().map(|()| notes(&saved.warnings))?)
+        });
+        object.settle(outcome)
+    }
+}

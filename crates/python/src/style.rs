@@ -1,0 +1,127 @@
+//! Cell styles and pictures, from keyword arguments.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict};
+use sheetstream::{
+    Anchoring, Border, BorderLine, Color, Fill, Horizontal, Picture, PictureFit, Rotation, Underline,
+    Vertical,
+};
+
+use crate::errors::{Result, invalid};
+use crate::settings::{apply, choose, unknown};
+
+/// How a cell looks. Colours are written as "#RRGGBB".
+#[pyclass(frozen, eq, hash, module = "sheetstream")]
+#[derive(PartialEq, Hash)]
+pub struct Style(pub sheetstream::Style);
+
+#[pymethods]
+impl Style {
+    #[new]
+    #[pyo3(signature = (**settings))]
+    fn new(settings: Option<&Bound<'_, PyDict>>) -> Result<Self> {
+        Self(sheetstream::Style::new()).replace(settings)
+    }
+
+    /// This style with some of its settings changed.
+    #[pyo3(signature = (**settings))]
+    fn replace(&self, settings: Option<&Bound<'_, PyDict>>) -> Result<Self> {
+        settings.map_or(Ok(self.0.clone()), |settings| apply(self.0.clone(), settings, set)).map(Self)
+    }
+}
+
+fn set(mut style: sheetstream::Style, name: &str, value: &Bound<'_, PyAny>) -> Result<sheetstream::Style> {
+    match name {
+        "format" => style = style.format(value.extract::<String>()?.as_str()),
+        "font" => style = style.font_name(&value.extract::<String>()?),
+        "size" => style = style.font_size(value.extract()?),
+        "bold" => style.font_mut().bold = value.extract()?,
+        "italic" => style.font_mut().italic = value.extract()?,
+        "strike" => style.font_mut().strike = value.extract()?,
+        "underline" => {
+            style.font_mut().underline = if value.extract()? { Underline::Single } else { Underline::None };
+        }
+        "color" => style = style.font_color(color(value)?),
+        "background" => *style.fill_mut() = Fill::solid(color(value)?),
+        "border" => style = style.border(border(value)?),
+        "border_left" => style.borders_mut().left = Some(border(value)?),
+        "border_right" => style.borders_mut().right = Some(border(value)?),
+        "border_top" => style.borders_mut().top = Some(border(value)?),
+        "border_bottom" => style.borders_mut().bottom = Some(border(value)?),
+        "align" => {
+            use Horizontal::{Center, Justify, Left, Right};
+            let choices = [("left", Left), ("center", Center), ("right", Right), ("justify", Justify)];
+            style = style.align(choose(value, &choices)?);
+        }
+        "valign" => {
+            use Vertical::{Bottom, Center, Top};
+            style =
+                style.align_vertical(choose(value, &[("top", Top), ("center", Center), ("bottom", Bottom)])?);
+        }
+        "wrap" => style.alignment_mut().wrap = value.extract()?,
+        "indent" => style.alignment_mut().indent = value.extract()?,
+        "rotation" => match value.extract::<i64>()? {
+            degrees @ -90..=90 => style.alignment_mut().rotation = Rotation::Degrees(degrees as i8),
+            _ => return Err(invalid("degrees are from -90 to 90").into()),
+        },
+        "locked" => style.protection_mut().locked = value.extract()?,
+        _ => return unknown(),
+    }
+    Ok(style)
+}
+
+fn color(value: &Bound<'_, PyAny>) -> Result<Color> {
+    let text: String = value.extract()?;
+    Ok(Color::parse(&text).ok_or_else(|| invalid(format!("{text:?} is not a colour such as \"#1F4E78\"")))?)
+}
+
+/// A line, or a line and its colour.
+fn border(value: &Bound<'_, PyAny>) -> Result<Border> {
+    use BorderLine::{Dashed, Dotted, Double, Hair, Medium, Thick, Thin};
+    let lines = [
+        ("hair", Hair),
+        ("thin", Thin),
+        ("medium", Medium),
+        ("thick", Thick),
+        ("double", Double),
+        ("dashed", Dashed),
+        ("dotted", Dotted),
+    ];
+    Ok(match value.extract::<(Bound<'_, PyAny>, Bound<'_, PyAny>)>() {
+        Ok((line, shade)) => Border::new(choose(&line, &lines)?, color(&shade)?),
+        Err(_) => choose(value, &lines)?.into(),
+    })
+}
+
+pub fn picture(source: &Bound<'_, PyAny>, settings: &Bound<'_, PyDict>) -> Result<Picture> {
+    let picture = match source.cast::<PyBytes>() {
+        Ok(bytes) => Picture::from_bytes(bytes.as_bytes())?,
+        Err(_) => Picture::open(source.extract::<PathBuf>()?)?,
+    };
+    apply(picture, settings, |picture, name, value| {
+        use PictureFit::{ExpandBoth, ExpandColumn, ExpandRow, Overlay};
+        Ok(match name {
+            "size_mm" => match value.extract()? {
+                (Some(width), Some(height)) => picture.size_mm(width, height),
+                (Some(width), None) => picture.width_mm(width),
+                (None, Some(height)) => picture.height_mm(height),
+                (None, None) => picture,
+            },
+            "margin_mm" => picture.margin_mm(value.extract()?),
+            "centered" if value.is_truthy()? => picture.centered(),
+            "centered" => picture,
+            "description" => picture.description(value.extract::<String>()?),
+            "fit" => picture.fit(choose(
+                value,
+                &[("overlay", Overlay), ("row", ExpandRow), ("column", ExpandColumn), ("both", ExpandBoth)],
+            )?),
+            "anchoring" => picture.anchoring(choose(
+                value,
+                &[("move", Anchoring::Move), ("size", Anchoring::MoveAndSize), ("fixed", Anchoring::Fixed)],
+            )?),
+            _ => return unknown(),
+        })
+    })
+}
