@@ -18,12 +18,20 @@ edition = "2024"
 [workspace]
 
 [dependencies]
-sheetstream = {{ path = "{root}/crates/sheetstream" }}
+sheetstream = {{ path = "{root}/crates/sheetstream", features = ["serde"] }}
+sheetstream-arrow = {{ path = "{root}/crates/arrow", features = ["files"] }}
+serde = {{ version = "1", features = ["derive"] }}
 
 [profile.dev]
 debug = false
 package."*".opt-level = 1
 package.sheetstream.opt-level = 0
+package.sheetstream-arrow.opt-level = 0
+package.arrow-array.opt-level = 0
+package.arrow-ipc.opt-level = 0
+package.arrow-select.opt-level = 0
+package.parquet.opt-level = 0
+package.zstd-sys.opt-level = 0
 """
 
 

@@ -77,9 +77,6 @@ fn write_ipc(
 }
 
 fn write_parquet(batches: &mut dyn RecordBatchReader, out: impl Write + Send) -> Result<()> {
-    if batches.schema().fields().is_empty() {
-        return Err(Error::new(ErrorKind::InvalidInput, "the table is empty, and Parquet needs a column"));
-    }
     let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
     let mut writer = ArrowWriter::try_new(out, batches.schema(), Some(properties)).map_err(unwritten)?;
     for batch in batches {

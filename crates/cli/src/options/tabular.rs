@@ -84,6 +84,11 @@ impl Tabular {
         self.stack || self.file_column.is_some() || self.flag_for_sheets().is_some()
     }
 
+    /// Whether a value that does not fit its type may become null.
+    pub fn makes_nulls(&self) -> bool {
+        !self.null_values.is_empty() || matches!(self.on_mismatch, Some(OnMismatch::Null))
+    }
+
     /// A flag that was given, among those that only make sense for sheets.
     pub fn flag_for_sheets(&self) -> Option<&'static str> {
         let flags = [

@@ -6,6 +6,7 @@ mod convert;
 mod dump;
 mod everywhere;
 mod info;
+mod tables;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

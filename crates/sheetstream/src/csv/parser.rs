@@ -101,6 +101,7 @@ impl Typist {
         let rules = self.survey.rules.get(index).copied().unwrap_or_default();
         match self.options.type_of(index) {
             _ if !self.request.wants_column(index as u32) => Column::Unwanted,
+            _ if self.request.text_columns.binary_search(&(index as u32)).is_ok() => Column::Text,
             ColumnType::Auto if !rules.all_text => Column::Auto(rules),
             ColumnType::Auto | ColumnType::Text => Column::Text,
             declared => Column::Declared(declared, rules),

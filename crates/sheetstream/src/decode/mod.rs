@@ -114,6 +114,8 @@ pub(crate) struct Request {
     pub bounds: Option<Range>,
     /// For each column up to the last wanted one, whether it is wanted. `None` means all.
     pub columns: Option<Arc<[bool]>>,
+    /// Sorted. A format with no types of its own gives these columns as they were typed.
+    pub text_columns: Vec<u32>,
 }
 
 impl Request {

@@ -23,7 +23,7 @@ impl FillMerged {
     pub fn open(book: &dyn Book, sheet: usize, request: &Request) -> Result<Self> {
         let no_cells = Some(Address::new(u32::MAX, 0).into());
         let mut first_pass =
-            book.sheet(sheet, &Request { include: Include::LAYOUT, bounds: no_cells, columns: None })?;
+            book.sheet(sheet, &Request { include: Include::LAYOUT, bounds: no_cells, ..Request::default() })?;
         let (mut batch, mut waiting, mut more) = (Batch::default(), Vec::new(), true);
         while more {
             batch.clear();

@@ -18,6 +18,7 @@ pub(super) struct Selection {
     pub include: Include,
     pub areas: Option<Areas>,
     pub columns: Option<Vec<u32>>,
+    pub text_columns: Vec<u32>,
     pub skip_hidden_rows: bool,
     pub fill_merged: bool,
 }
@@ -43,7 +44,12 @@ impl Selection {
         };
         let bounds = self.areas.as_ref().map(|areas| areas.bounds().unwrap_or_default());
         let all = |wanted: &Arc<[bool]>| wanted.len() == MAX_COLUMNS as usize && !wanted.contains(&false);
-        Request { include: self.include, bounds, columns: columns.filter(|wanted| !all(wanted)) }
+        Request {
+            include: self.include,
+            bounds,
+            columns: columns.filter(|wanted| !all(wanted)),
+            text_columns: self.text_columns.clone(),
+        }
     }
 }
 
@@ -118,6 +124,12 @@ impl Sheet {
     #[must_use]
     pub fn columns(mut self, columns: impl IntoIterator<Item = u32>) -> Self {
         self.selection.columns = Some(columns.into_iter().collect());
+        self
+    }
+
+    /// Keeps the fields of these columns, which must be sorted, as they were typed, if the sheet is separated text.
+    pub(crate) fn text_columns(mut self, columns: Vec<u32>) -> Self {
+        self.selection.text_columns = columns;
         self
     }
 

@@ -173,9 +173,12 @@ fn json_lines_tell_a_title_from_a_single_column() {
 #[test]
 fn json_lines_stop_at_their_limit() {
     let mut sink = JsonLinesSink::new(Vec::new()).limit(1);
-    let cells =
-        [("A1", "a".into()), ("B1", "b".into()), ("A2", 1.into()), ("A3", 2.into()), ("A4", 3.into())];
-    assert_eq!(feed(&mut sink, &cells), 3);
+    let addresses: Vec<_> = (2..100).map(|row| format!("A{row}")).collect();
+    let values =
+        addresses.iter().zip(1u32..).map(|(address, number)| (address.as_str(), Value::from(number)));
+    let cells: Vec<_> = [("A1", "a".into()), ("B1", "b".into())].into_iter().chain(values).collect();
+    // The header is only sure after the opening rows, of which the first has two cells.
+    assert_eq!(feed(&mut sink, &cells), crate::tabular::header::OPENING_ROWS + 1);
     assert_eq!(text(sink.finish()), "{\"a\":1,\"b\":null}\n");
 }
 

@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::builder::Builder;
 use super::chunk::Chunk;
 use super::filling::{Filler, Filling};
+use super::options::ErrorCells;
 use super::parallel::in_order;
 use super::plan::Layout;
 use super::scan::Scan;
@@ -136,6 +137,13 @@ impl Pass {
                 None => self.warnings.add("more", || "further files have warnings too".to_owned()),
             }
         }
+    }
+
+    /// The columns of a sheet that are declared as text. Error values must be read as such to be settled otherwise.
+    pub fn text_columns(&self, slots: &[Slot]) -> Vec<u32> {
+        let is_text = |slot: &Slot| matches!(slot, Slot::Field(at) if self.scan.fields[*at].declared == ColumnType::Text);
+        let keeps_errors = self.scan.options.error_cells == ErrorCells::Text;
+        (0..).zip(slots).filter(|(_, slot)| keeps_errors && is_text(slot)).map(|(column, _)| column).collect()
     }
 
     pub fn slots(&self, layout: &Layout) -> Vec<Slot> {

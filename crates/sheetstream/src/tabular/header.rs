@@ -75,7 +75,7 @@ fn stands_under_titles(rows: &[OpeningRow], position: usize) -> bool {
         1 => first.is_all_text() && header.starts_with_text() && (set_off || header.width() > 2),
         _ => header.is_all_text() && set_off || differs_from_values,
     };
-    position <= MOST_TITLE_ROWS && stays_wide && is_likely
+    position <= MOST_TITLE_ROWS && is_likely && (stays_wide || set_off)
 }
 
 /// What to tell of a header that [`find`] found under titles.

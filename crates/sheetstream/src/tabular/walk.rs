@@ -63,7 +63,8 @@ impl Walk {
                 let wanted: Vec<u32> = wanted.map(|(column, _)| column).collect();
                 let narrowed =
                     (self.pass.scan.is_narrowed && wanted.len() < layout.columns.len()).then_some(wanted);
-                self.records = Some(Records::open(&sheet, layout.first_row, narrowed)?);
+                let as_typed = sheet.clone().text_columns(self.pass.text_columns(&slots));
+                self.records = Some(Records::open(&as_typed, layout.first_row, narrowed)?);
                 (self.sheet, self.next_index, self.is_ahead) = (position, layout.first_row, false);
                 return Ok(Some((sheet, slots)));
             }

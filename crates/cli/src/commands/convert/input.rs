@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use sheetstream::{Error, Result, Workbook};
+use sheetstream::{CsvOptions, Error, Result, Workbook};
 
 use super::Convert;
 use crate::options::{is_standard_stream, standard_input};
@@ -66,7 +66,7 @@ impl Convert {
             return Ok(Input { content: Content::Batches(copy.map(Into::into)), ..input });
         }
         if let Some(pipe) = pipe {
-            let options = self.reading.options().csv(self.reading.csv().sheet_name(input.sheet_name()));
+            let options = self.reading.options().csv(self.csv(&input));
             input.content = Content::Sheets(Some(options.name(input.name()).open_pipe(pipe)?));
         }
         Ok(input)
@@ -75,7 +75,13 @@ impl Convert {
     pub(super) fn open(&self, input: &Input) -> Result<Workbook> {
         match &input.content {
             Content::Sheets(Some(book)) => Ok(book.clone()),
-            _ => self.reading.open_with(&input.path, self.reading.csv().sheet_name(input.sheet_name())),
+            _ => self.reading.open_with(&input.path, self.csv(input)),
         }
+    }
+
+    fn csv(&self, input: &Input) -> CsvOptions {
+        let csv = self.reading.csv().sheet_name(input.sheet_name());
+        // The CSV reader would refuse a value that the table is to make null, so the table applies the types.
+        if self.tabular.makes_nulls() { csv.types([]) } else { csv }
     }
 }

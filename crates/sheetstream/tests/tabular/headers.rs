@@ -1,0 +1,90 @@
+use sheetstream::Style;
+use sheetstream::tabular::{ColumnKey, Header, TableOptions};
+
+use crate::{assert_table, both, csv, listing, loaded, messages, scanned, written};
+
+#[test]
+fn titles_and_empty_rows_change_nothing() {
+    for above in ["", "\n\n", "Sales\n", "Sales\n\n", "Sales\nfor 2024\n\n", "Made:,2024-03-01\nBy:,Jo\n\n"] {
+        let text = format!("{above}id,name,kind,n,m\n1,a,x,2,3\n\n2,b,y,4,5\n\n");
+        let expected = "id:integer name:text kind:text n:integer m:integer | 1 'a' 'x' 2 3 | 2 'b' 'y' 4 5";
+        assert_table(&TableOptions::new(), &text, expected);
+    }
+}
+
+#[test]
+fn a_title_that_is_left_out_gets_a_warning() {
+    let [_, xlsx] = both("Sales\n\nregion,2023,2024\nnorth,1,2\n");
+    let table = TableOptions::new().load([xlsx]).unwrap();
+    assert_eq!(listing(&table.fields, &table.chunks), "region:text 2023:integer 2024:integer | 'north' 1 2");
+    assert!(messages(&table.warnings)[0].contains("row 3 is taken as the header"));
+}
+
+#[test]
+fn a_header_that_lacks_names_is_no_title() {
+    let expected = "a:text b:text C:text D:text E:text | 'v' 'w' 'x' 'y' 'z' | 'v' 'w' 'x' 'y' 'z'";
+    assert_table(&TableOptions::new(), "a,b,,,\nv,w,x,y,z\nv,w,x,y,z\n", expected);
+    assert_table(&TableOptions::new(), "a,\nx,\ny,note\nz,\n", "a:text B:text | 'x' - | 'y' 'note' | 'z' -");
+}
+
+#[test]
+fn names_are_made_unique() {
+    assert_table(
+        &TableOptions::new(),
+        "a,a,,a_2,C\n1,2,3,4,5\n",
+        "a:integer a_3:integer C_2:integer a_2:integer C:integer | 1 2 3 4 5",
+    );
+}
+
+#[test]
+fn the_header_can_be_given_or_absent() {
+    let text = "x,y\na,b\nc,d\n";
+    assert_table(&TableOptions::new().header(Header::Row(1)), text, "a:text b:text | 'c' 'd'");
+    assert_table(&TableOptions::new().header(Header::None).limit(1), text, "A:text B:text | 'x' 'y'");
+    assert_table(&TableOptions::new().names(["first"]).limit(1), text, "first:text y:text | 'a' 'b'");
+    let error = scanned(&TableOptions::new().header(Header::Row(1)), [csv("a,b\n\n1,2\n")]).unwrap_err();
+    assert!(error.ends_with("row 2 is empty, so it cannot be the header"), "{error}");
+}
+
+#[test]
+fn a_table_needs_no_rows_and_need_not_start_at_the_corner() {
+    assert_table(&TableOptions::new(), "a,b\n", "a:text b:text");
+    assert_table(&TableOptions::new(), ",,\n,a,b\n,1,2\n", "a:integer b:integer | 1 2");
+    assert_eq!(loaded(&TableOptions::new(), [written(|_, _| Ok(()))]), "");
+}
+
+#[test]
+fn trailing_rows_of_formatting_are_no_rows() {
+    let sheet = written(|out, sheet| {
+        out.set_block(sheet, "A1", [["a"], ["x"]])?;
+        out.set(sheet, "A4", "y")?;
+        out.set(sheet, "A5", "")?;
+        out.set(sheet, "C9", (None::<f64>, Style::new().bold()))
+    });
+    assert_eq!(loaded(&TableOptions::new(), [sheet.clone()]), "a:text | 'x' | 'y'");
+    let all_rows = TableOptions::new().keep_empty_rows(true).row_column("row").chunk_rows(1);
+    assert_eq!(loaded(&all_rows, [sheet]), "a:text row:integer | 'x' 2 | - 3 | 'y' 4");
+}
+
+#[test]
+fn choosing_columns_never_changes_the_rows() {
+    let text = "a,b,c\n1,x,5\n,y,\n,,\n3,z,6\n,w,\n";
+    assert_table(
+        &TableOptions::new().columns(["C", "a"]),
+        text,
+        "c:integer a:integer | 5 1 | - - | 6 3 | - -",
+    );
+    assert_table(&TableOptions::new().columns([ColumnKey::InSheet(0)]), text, "a:integer | 1 | - | 3 | -");
+    for sheet in both(text) {
+        let none = TableOptions::new().scan([sheet]).unwrap().columns([0; 0]).unwrap();
+        assert_eq!(none.chunks().map(|chunk| chunk.unwrap().rows).sum::<usize>(), 4);
+    }
+}
+
+#[test]
+fn a_missing_column_lists_the_others() {
+    let options = TableOptions::new().columns(["z"]);
+    let error = scanned(&options, [csv("a,b\n1,2\n")]).unwrap_err();
+    assert_eq!(error, r#"in.csv: sheet "Sheet1": there is no column named "z"; the columns are "a", "b""#);
+    assert_table(&options.allow_missing_columns(true), "a,b\n1,2\n", "z:text | -");
+}
