@@ -11,7 +11,7 @@ mod writing;
 pub use image::ImageArgument;
 pub use reading::{Reading, is_standard_stream, separator, standard_input};
 pub use resources::Resources;
-pub use selection::Selection;
+pub use selection::{Selection, find_sheet};
 pub use tabular::Tabular;
 pub use target::{Kind, Target};
 pub use writing::{Writing, write_workbook};
