@@ -1,4 +1,43 @@
 //! Read, write and change Excel workbooks of any size as a stream, in flat memory.
+//!
+//! | To | Start with |
+//! |---|---|
+//! | Read rows, cells or events from xlsx, xlsb, xls, XML 2003, HTML or CSV | [`Workbook`], [`ReadOptions`] |
+//! | Read a sheet as a typed table, or through serde | [`tabular`] |
+//! | Write xlsx, xls or XML 2003 through a window of rows | [`Writer`], [`WriteOptions`] |
+//! | Turn events into something else | [`Sink`], [`CsvSink`], [`JsonLinesSink`], [`Tee`] |
+//! | Change an existing workbook and keep the rest | [`Edit`] |
+//! | Search one | [`Find`] |
+//!
+//! ```
+//! # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata")).unwrap();
+//! use sheetstream::{Workbook, Writer};
+//!
+//! let mut out = Writer::new();
+//! let sheet = out.add_sheet("Large orders")?;
+//!
+//! let mut rows = Workbook::open("orders.xlsx")?.sheet("Orders")?.rows()?;
+//! let _header = rows.next_row()?;
+//! while let Some(row) = rows.next_row()? {
+//!     let amount: f64 = row.get(4)?;
+//!     if amount > 100.0 {
+//!         out.append(sheet, (row.get::<&str>(2)?, amount))?;
+//!     }
+//! }
+//! out.finish_into(std::io::sink())?;
+//! # Ok::<(), sheetstream::Error>(())
+//! ```
+//!
+//! Rows, columns and sheets count from 0. Every failure is an [`Error`] that names the file, the place and the
+//! cause; what was guessed or left out is a [`Warning`].
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `encryption` (default) | Workbooks with a password |
+//! | `serde` | Rows as structs, in both directions |
+//! | `chrono`, `jiff` | Conversions to and from their dates and times |
 
 mod biff;
 mod container;

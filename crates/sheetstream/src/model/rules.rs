@@ -143,6 +143,27 @@ pub enum Condition {
     Icons(String, Vec<Threshold>),
 }
 
+/// `ST_IconSetType`, in the order in which the binary formats number them. Each starts with its number of icons.
+pub(crate) const ICON_SETS: [&str; 17] = [
+    "3Arrows",
+    "3ArrowsGray",
+    "3Flags",
+    "3TrafficLights1",
+    "3TrafficLights2",
+    "3Signs",
+    "3Symbols",
+    "3Symbols2",
+    "4Arrows",
+    "4ArrowsGray",
+    "4RedToBlack",
+    "4Rating",
+    "4TrafficLights",
+    "5Arrows",
+    "5ArrowsGray",
+    "5Rating",
+    "5Quarters",
+];
+
 /// A point on the scale of a colour scale, a data bar or an icon set.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

@@ -6,6 +6,7 @@ use crate::formula::lexer::{Kind, Lexer};
 use crate::model::address::Areas;
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::event::Event;
+use crate::model::rules::ICON_SETS;
 use crate::model::rules::{Allow, Condition, ConditionalFormat, Operator, Threshold, Validation};
 use crate::write::keys::ToSheet;
 use crate::write::writer::Writer;
@@ -13,26 +14,6 @@ use crate::write::writer::Writer;
 const MOST_VALIDATIONS: u32 = 65_534;
 const MOST_TITLE: usize = 32;
 const MOST_TEXT: usize = 255;
-/// `ST_IconSetType`. Each starts with its number of icons.
-const ICON_SETS: [&str; 17] = [
-    "3Arrows",
-    "3ArrowsGray",
-    "3Flags",
-    "3TrafficLights1",
-    "3TrafficLights2",
-    "3Signs",
-    "3Symbols",
-    "3Symbols2",
-    "4Arrows",
-    "4ArrowsGray",
-    "4RedToBlack",
-    "4Rating",
-    "4TrafficLights",
-    "5Arrows",
-    "5ArrowsGray",
-    "5Rating",
-    "5Quarters",
-];
 
 impl Writer {
     /// Limits what people may type into cells, at any time. What the writer puts there is not checked.

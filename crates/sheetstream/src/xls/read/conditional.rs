@@ -10,29 +10,10 @@ use crate::formula::decode::Base;
 use crate::model::address::Areas;
 use crate::model::error::{Error, Result};
 use crate::model::keyword::Coded;
+use crate::model::rules::ICON_SETS;
 use crate::model::rules::{Condition, ConditionalFormat, Operator, Threshold};
 use crate::model::style::Color;
 use crate::xls::id;
-
-const ICON_SETS: [&str; 17] = [
-    "3Arrows",
-    "3ArrowsGray",
-    "3Flags",
-    "3TrafficLights1",
-    "3TrafficLights2",
-    "3Signs",
-    "3Symbols",
-    "3Symbols2",
-    "4Arrows",
-    "4ArrowsGray",
-    "4RedToBlack",
-    "4Rating",
-    "4TrafficLights",
-    "5Arrows",
-    "5ArrowsGray",
-    "5Rating",
-    "5Quarters",
-];
 
 /// A CondFmt record's cells, and its rules with their priorities. A rule that cannot be read keeps its place.
 struct Group {

@@ -7,6 +7,7 @@ use crate::formula::decode::{Base, Dialect, Tokens};
 use crate::model::address::Areas;
 use crate::model::error::{Error, Result};
 use crate::model::keyword::Coded;
+use crate::model::rules::ICON_SETS;
 use crate::model::rules::{Allow, Condition, ConditionalFormat, Operator, Severity, Threshold, Validation};
 use crate::model::style::Color;
 use crate::xlsb::brt;
@@ -16,27 +17,6 @@ use crate::xlsb::fields::{self, bit};
 const MOST_HELD: usize = 8192;
 
 const OTHER_KINDS: &str = "some kinds of conditional format";
-
-/// By their numbers in KPISets.
-const ICON_SETS: [&str; 17] = [
-    "3Arrows",
-    "3ArrowsGray",
-    "3Flags",
-    "3TrafficLights1",
-    "3TrafficLights2",
-    "3Signs",
-    "3Symbols",
-    "3Symbols2",
-    "4Arrows",
-    "4ArrowsGray",
-    "4RedToBlack",
-    "4Rating",
-    "4TrafficLights",
-    "5Arrows",
-    "5ArrowsGray",
-    "5Rating",
-    "5Quarters",
-];
 
 #[derive(Default)]
 pub(super) struct Rules {
