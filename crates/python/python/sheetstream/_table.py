@@ -97,7 +97,8 @@ class Table:
 
     def to_arrow(self) -> pyarrow.Table:
         """The table for PyArrow."""
-        return require("pyarrow", "to_arrow").table(self)
+        # `pyarrow.table` would first import pandas, to see whether this is a data frame.
+        return require("pyarrow", "to_arrow").RecordBatchReader.from_stream(self).read_all()
 
     def to_pandas(self, **options: Any) -> pandas.DataFrame:
         """The table for pandas. It takes the options of PyArrow's `to_pandas`, and dates become `datetime64`."""
