@@ -9,6 +9,8 @@ mod edit;
 mod events;
 mod find;
 mod info;
+#[cfg(feature = "calc")]
+mod recalc;
 
 use std::process::ExitCode;
 
@@ -22,6 +24,8 @@ pub enum Command {
     Convert(convert::Convert),
     Edit(edit::Edit),
     Find(find::Find),
+    #[cfg(feature = "calc")]
+    Recalc(recalc::Recalc),
     Events(events::Events),
     Dump(dump::Dump),
     #[command(subcommand)]
@@ -37,6 +41,8 @@ impl Command {
             Self::Convert(command) => command.run()?,
             Self::Edit(command) => command.run()?,
             Self::Find(command) => return command.run(),
+            #[cfg(feature = "calc")]
+            Self::Recalc(command) => command.run()?,
             Self::Events(command) => command.run()?,
             Self::Dump(command) => command.run()?,
             Self::Bench(command) => command.run()?,

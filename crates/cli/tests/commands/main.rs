@@ -6,6 +6,8 @@ mod convert;
 mod dump;
 mod everywhere;
 mod info;
+#[cfg(feature = "calc")]
+mod recalc;
 mod tables;
 
 use std::io::Write;

@@ -1,0 +1,109 @@
+//! `sheetstream recalc`
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use clap::Args;
+use sheetstream::{Error, ErrorKind, Result, WriteOptions};
+use sheetstream_calc::CalcOptions;
+
+use crate::options::{Kind, Reading, Target, is_standard_stream};
+use crate::output::standard_output;
+use crate::report::{self, in_book, invalid};
+
+/// Store a fresh result for every formula, so that readers which do not calculate see it
+///
+/// A formula that cannot be calculated keeps its stored result, and others calculate from that. A warning gives
+/// each reason, such as a function that is not supported or a link to another workbook, with a count and the
+/// first cell.
+///
+/// Only results change, as with edit. The output appears only when it is complete, so it may be the input. This
+/// is the one command that holds a workbook's cells in memory.
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Recalc {
+    /// The workbook, or - for standard input
+    file: PathBuf,
+
+    /// The output, or - for standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+
+    /// The output's format: xlsx, xls or xml [default: from its extension, or the input's]
+    #[arg(short, long, value_name = "FORMAT", hide_possible_values = true)]
+    to: Option<Target>,
+
+    /// Fail, and write nothing, if any formula cannot be calculated
+    #[arg(long)]
+    strict: bool,
+
+    /// Refuse a workbook that has more cells with a value or a formula than this
+    #[arg(long, value_name = "N", default_value_t = CalcOptions::DEFAULT_MAX_CELLS)]
+    max_cells: u64,
+
+    /// The time zone of NOW and TODAY, such as Europe/Paris
+    #[arg(long, value_name = "ZONE", default_value = "UTC")]
+    time_zone: String,
+
+    #[command(flatten)]
+    reading: Reading,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  sheetstream recalc orders.xlsx -o orders.xlsx
+  sheetstream edit orders.xlsx -o - --set Orders!E2=99.5 | sheetstream recalc - -o changed.xlsx --strict";
+
+impl Recalc {
+    pub fn run(self) -> Result<()> {
+        let options = self.options()?;
+        let is_piped = is_standard_stream(&self.output);
+        if is_piped && io::stdout().is_terminal() {
+            return Err(invalid("the output is a workbook, and this is a terminal; name a file with -o"));
+        }
+        let book = self.reading.open(&self.file)?;
+        let loaded = CalcOptions::new().max_cells(self.max_cells).time_zone(&self.time_zone).load(&book);
+        let mut calculator = loaded.map_err(with_own_flag)?;
+        let outcome = calculator.calculate()?;
+        outcome.kept.iter().for_each(report::warning);
+        if let Some(cells) = &outcome.new_errors {
+            report::warning(format_args!("an error takes the place of a stored value: {cells}"));
+        }
+        if self.strict && !outcome.kept.is_empty() {
+            let message =
+                "some formulas cannot be calculated; without --strict they keep their stored results";
+            return Err(in_book(&book, Error::new(ErrorKind::Unsupported, message)));
+        }
+        let edit = calculator.to_edit()?;
+        let saved = if is_piped {
+            edit.save_into_with(standard_output(), &options)?
+        } else {
+            edit.save_with(&self.output, &options)?
+        };
+        let read = book.warnings();
+        saved.warnings.iter().filter(|warning| !read.contains(warning)).for_each(report::warning);
+        report::warnings_of(&book);
+        Ok(())
+    }
+
+    fn options(&self) -> Result<WriteOptions> {
+        let resources = &self.reading.resources;
+        let options = WriteOptions::new().threads(resources.threads).limits(resources.limits());
+        let options = resources.temp_dir.iter().fold(options, WriteOptions::temp_dir);
+        match self.to.map(|to| Target::choose(Some(to), &self.output)).transpose()? {
+            Some(Kind::Workbook(format)) => Ok(options.format(format)),
+            Some(_) => {
+                Err(invalid("recalc writes xlsx, xls or xml; pipe its output to convert for the others"))
+            }
+            None => Ok(options),
+        }
+    }
+}
+
+/// The limit on cells is not one of those that `--max` sets.
+fn with_own_flag(error: Error) -> Error {
+    match error.to_string() {
+        message if message.contains("`max_cells`") => invalid(message.replace("`max_cells`", "--max-cells")),
+        _ => error,
+    }
+}
