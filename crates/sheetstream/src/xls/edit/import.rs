@@ -25,7 +25,7 @@ pub(super) struct Donor {
 
 pub(super) fn donors(
     config: &Config,
-    patch: &Patch<'_>,
+    patch: &mut Patch<'_>,
     shared: &mut Shared<'_>,
     spill: &mut Spill,
 ) -> Result<Vec<Donor>> {
@@ -34,11 +34,12 @@ pub(super) fn donors(
         let file = open_biff8(source, config)?;
         let inventory = Inventory::take(&file)?;
         let mut positions = vec![None; file.info().sheets.len()];
-        for (sheet, position) in patch.sheets.iter().zip(0..) {
-            if let Origin::Imported { donor, sheet } = sheet.origin
+        for (sheet, position) in patch.sheets.iter_mut().zip(0..) {
+            if let Origin::Imported { donor, sheet: index } = sheet.origin
                 && donor == number
             {
-                positions[sheet].get_or_insert(position);
+                positions[index].get_or_insert(position);
+                sheet.visibility.get_or_insert(file.info().sheets[index].visibility);
             }
         }
         let links = Links::read(&file, &inventory)?;
