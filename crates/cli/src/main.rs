@@ -17,7 +17,7 @@ use clap::Parser;
 /// format of an input is told from its content, whatever its name. A file called - is standard input or output.
 ///
 /// Data goes to standard output. Errors, warnings and progress go to standard error. The exit status is 0 on
-/// success and 2 on any error.
+/// success, 1 if `find` finds nothing, and 2 on any error.
 #[derive(Parser)]
 #[command(name = "sheetstream", version, max_term_width = 100, after_help = EXAMPLES)]
 struct Arguments {

@@ -55,7 +55,9 @@ mod ooxml;
 mod patch;
 mod read;
 mod sinks;
+mod sort;
 mod spill;
+mod split;
 pub mod tabular;
 #[cfg(test)]
 mod transcript;
@@ -95,4 +97,6 @@ pub use model::value::{CellError, OwnedValue, Value};
 pub use model::warning::Warning;
 pub use read::*;
 pub use sinks::*;
+pub use sort::{Sort, SortKey, Sorted};
+pub use split::{Part, Parts, Split};
 pub use write::*;

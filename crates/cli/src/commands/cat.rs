@@ -47,6 +47,7 @@ Examples:
   sheetstream cat orders.xlsx --sheet Totals --formulas
   sheetstream cat orders.xlsx --columns region,amount > amounts.csv
   sheetstream cat orders.xlsx --range GrandTotal --to csv
+  sheetstream cat orders.xlsx --to html > orders.html
   sheetstream cat orders.xlsx --to jsonl | jq 'select(.paid | not)'";
 
 impl Cat {

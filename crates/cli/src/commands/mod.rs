@@ -11,6 +11,8 @@ mod find;
 mod info;
 #[cfg(feature = "calc")]
 mod recalc;
+mod sort;
+mod split;
 
 use std::process::ExitCode;
 
@@ -24,6 +26,8 @@ pub enum Command {
     Convert(convert::Convert),
     Edit(edit::Edit),
     Find(find::Find),
+    Sort(sort::Sort),
+    Split(split::Split),
     #[cfg(feature = "calc")]
     Recalc(recalc::Recalc),
     Events(events::Events),
@@ -41,6 +45,8 @@ impl Command {
             Self::Convert(command) => command.run()?,
             Self::Edit(command) => command.run()?,
             Self::Find(command) => return command.run(),
+            Self::Sort(command) => command.run()?,
+            Self::Split(command) => command.run()?,
             #[cfg(feature = "calc")]
             Self::Recalc(command) => command.run()?,
             Self::Events(command) => command.run()?,

@@ -1,6 +1,7 @@
 //! The groups of flags that commands share. A command flattens those that it needs into its own arguments.
 
 mod image;
+mod keyed;
 mod reading;
 mod resources;
 mod selection;
@@ -9,6 +10,7 @@ mod target;
 mod writing;
 
 pub use image::ImageArgument;
+pub use keyed::{Keyed, key_column};
 pub use reading::{Reading, is_standard_stream, separator, standard_input};
 pub use resources::Resources;
 pub use selection::{Selection, find_sheet};

@@ -9,7 +9,7 @@ use crate::report::{in_book, invalid};
 
 const COLUMNS_OF_A_SHEET: u32 = 16_384;
 /// How many rows from the top are searched for a header, which a title may precede.
-const HEADER_ROWS: usize = 20;
+pub const HEADER_ROWS: usize = 20;
 
 #[derive(Args)]
 #[command(next_help_heading = "Choosing cells")]
@@ -135,7 +135,7 @@ pub fn find_sheet(book: &Workbook, key: &str) -> Result<Sheet> {
     })
 }
 
-fn range_on(sheet: &Sheet, range: &str) -> Result<Sheet> {
+pub fn range_on(sheet: &Sheet, range: &str) -> Result<Sheet> {
     let found = sheet.lookup(range)?;
     if found.info().index == sheet.info().index {
         return Ok(found);

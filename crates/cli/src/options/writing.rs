@@ -36,7 +36,7 @@ pub struct Writing {
     ///
     /// Without this flag the output has no password, even if the input has one.
     #[arg(long, value_name = "PASSWORD", allow_hyphen_values = true)]
-    encrypt: Option<String>,
+    pub encrypt: Option<String>,
 
     /// Do not fit the columns, nor make the header of a CSV input bold and frozen
     #[arg(long)]
@@ -44,7 +44,7 @@ pub struct Writing {
 
     /// How many rows at the top are the header, which --formats leaves alone and a continued sheet repeats
     #[arg(long, value_name = "N", default_value_t = 1)]
-    header_rows: u32,
+    pub header_rows: u32,
 
     /// Fail when a sheet is full, in place of going on in a new sheet under the same header
     #[arg(long)]

@@ -3,7 +3,9 @@
 use std::io::{self, IsTerminal, Write};
 
 use clap::{Args, ValueEnum};
-use sheetstream::{Content, CsvSink, Error, JsonLinesSink, Result, Sink, Warning, Workbook, XmlSink};
+use sheetstream::{
+    Content, CsvSink, Error, HtmlSink, JsonLinesSink, Result, Sink, Warning, Workbook, XmlSink,
+};
 
 use super::{Columns, Destination, feed_closed_up};
 use crate::feed::feed;
@@ -26,6 +28,8 @@ pub enum TextFormat {
     Table,
     /// An element for each row and cell
     Xml,
+    /// A self-contained page of all visible sheets, with their styles and pictures
+    Html,
 }
 
 #[derive(Args)]
@@ -105,6 +109,15 @@ impl TextOutput {
                 let mut sink =
                     XmlSink::new(Guarded::new(out, on_terminal)).content(content).styles(styles).limit(limit);
                 feed(&selection.named_or_first(book)?, &mut sink, &mut progress)?;
+                sink.finish().map(drop)
+            }
+            TextFormat::Html => {
+                let sink = (HtmlSink::new(Guarded::new(out, on_terminal)).content(content).limit(limit))
+                    .hidden_sheets(selection.names_a_sheet())
+                    .limits(resources.limits());
+                let mut sink = resources.temp_dir.iter().fold(sink, HtmlSink::temp_dir);
+                feed_closed_up(&selection.unnarrowed(book)?, selection, true, &mut sink, &mut progress)?;
+                sink.warnings().iter().for_each(report::warning);
                 sink.finish().map(drop)
             }
             TextFormat::Table => {

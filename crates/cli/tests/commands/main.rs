@@ -6,6 +6,7 @@ mod convert;
 mod dump;
 mod everywhere;
 mod info;
+mod operations;
 #[cfg(feature = "calc")]
 mod recalc;
 mod tables;

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::observe::Change;
 use super::row::{follow, patched, styled};
 use super::rules::Rules;
+use super::sort::sorted_row;
 use super::spool::{Spool, SpoolReader};
 use super::tab::{Naming, Tab, TabId};
 use super::{Edit, RowEdit};
@@ -17,6 +18,7 @@ use crate::model::event::Include;
 use crate::model::style::Style;
 use crate::patch::{RowPatch, RowPatches};
 use crate::read::{Row, Rows};
+use crate::sort::{Moved, MovedRows};
 
 pub(super) struct Layer<'a> {
     /// That of the formulas in it.
@@ -30,6 +32,7 @@ pub(super) enum Step<'a> {
     Cells(BTreeMap<u32, RowPatch>),
     Area(Range, Brush<'a>),
     Appended(Spool),
+    Sorted(Arc<Moved>),
     Function(Function<'a>),
 }
 
@@ -47,6 +50,7 @@ impl Layer<'_> {
             Step::Cells(rows) => Step::Cells(rows.clone()),
             Step::Area(range, brush) => Step::Area(*range, brush.clone()),
             Step::Appended(spool) => Step::Appended(spool.copy()?),
+            Step::Sorted(moved) => Step::Sorted(moved.clone()),
             Step::Function(function) => Step::Function(function.clone()),
         };
         Ok(Self { naming: self.naming.for_copy(original, copy), step })
@@ -68,6 +72,7 @@ struct Cursor<'e, 'a> {
     rules: Rules,
     changes: Option<SheetChanges>,
     appended: Option<SpoolReader<'e>>,
+    sorted: Option<MovedRows<'e>>,
 }
 
 /// Goes through the rows that the layers mention, and those of the sheet itself where a layer needs them.
@@ -92,7 +97,7 @@ impl<'e, 'a> Pass<'e, 'a> {
                 rows.keys().next().copied().zip(rows.keys().next_back().copied()).filter(|_| observed)
             }
             Step::Area(range, _) => Some(rows(range)),
-            Step::Appended(_) => observed.then_some(all),
+            Step::Appended(_) | Step::Sorted(_) => observed.then_some(all),
             Step::Function(_) => Some(all),
         });
         Self::over(edit, tab, needed.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))), true)
@@ -103,7 +108,7 @@ impl<'e, 'a> Pass<'e, 'a> {
         Self::over(edit, tab, Some((0, edit.editor.capacity.rows - 1)), false)
     }
 
-    fn over(edit: &'e Edit<'a>, tab: &'e Tab<'a>, rows: Option<(u32, u32)>, calls: bool) -> Result<Self> {
+    pub fn over(edit: &'e Edit<'a>, tab: &'e Tab<'a>, rows: Option<(u32, u32)>, calls: bool) -> Result<Self> {
         let old = tab.base.clone().zip(rows).map(|(sheet, (first, last))| {
             let range = Range::new(Address::new(first, 0), Address::new(last, MAX_COLUMNS - 1));
             let sheet = if last - first + 1 < edit.editor.capacity.rows { sheet.range(range) } else { sheet };
@@ -118,12 +123,14 @@ impl<'e, 'a> Pass<'e, 'a> {
                 Step::Appended(spool) => Some(spool.read(&edit.styles, edit.rules.date_system)?),
                 _ => None,
             };
+            let sorted = if let Step::Sorted(moved) = &layer.step { Some(moved.rows()?) } else { None };
             let rules = Rules { naming: layer.naming.clone(), ..edit.rules };
             Ok(Cursor {
                 step: &layer.step,
                 rules,
                 changes: layer.naming.changes(&edit.rules.naming),
                 appended,
+                sorted,
             })
         });
         let cursors = cursors.collect::<Result<_>>()?;
@@ -205,6 +212,7 @@ impl Cursor<'_, '_> {
             Step::Area(range, Brush::Style(_) | Brush::Restyle(_)) if !self.is_whole(*range).0 => {
                 Some(from.max(range.first().row())).filter(|&row| row <= range.last().row())
             }
+            Step::Sorted(_) => self.sorted.as_ref()?.index(),
             _ => self.appended.as_ref()?.next_index(),
         }
     }
@@ -220,6 +228,9 @@ impl Cursor<'_, '_> {
         let later = match self.step {
             Step::Cells(rows) => rows.get(&index).cloned(),
             Step::Appended(_) => self.appended.as_mut().map_or(Ok(None), |rows| rows.take(index))?,
+            Step::Sorted(_) => {
+                self.sorted.as_mut().map_or(Ok(None), |rows| sorted_row(rows, index, &self.rules))?
+            }
             Step::Function(function) => {
                 let mut row = RowEdit { old, patch, rules: &self.rules, changes };
                 return function.lock().unwrap_or_else(PoisonError::into_inner)(&mut row);

@@ -13,6 +13,7 @@ mod row;
 mod rules;
 mod save;
 mod sheets;
+mod sort;
 mod spool;
 mod tab;
 

@@ -3,6 +3,7 @@
 mod content;
 mod describe;
 mod events;
+mod html;
 mod json;
 mod json_lines;
 mod output;
@@ -15,6 +16,7 @@ mod xml;
 
 pub use content::Content;
 pub use events::JsonEventSink;
+pub use html::HtmlSink;
 pub use json_lines::JsonLinesSink;
 pub use separated::CsvSink;
 pub use tee::Tee;

@@ -2,6 +2,7 @@
 
 pub(crate) mod ahead;
 pub(crate) mod blocks;
+pub(crate) mod cells;
 pub(crate) mod deflate;
 pub(crate) mod sorter;
 pub(crate) mod strings;

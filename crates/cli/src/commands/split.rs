@@ -1,0 +1,116 @@
+//! `sheetstream split`
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use sheetstream::{Error, Part, Result, Sink};
+
+use crate::options::{Keyed, Kind, Reading, Target, Writing, is_standard_stream, key_column};
+use crate::output::{Destination, Grid, TextOutput};
+use crate::report::{self, invalid};
+use crate::terminal::progress::Progress;
+
+/// Write one workbook for each value of a column, each with the header
+///
+/// Rows keep their order, styles and heights, and columns their widths. A formula that reads only its own row
+/// stays one; any other leaves its result.
+///
+/// A file is named after its value, with _ for each character that a file name cannot have, and always lies in
+/// the folder. Values whose names would clash, as North and north do, are numbered: `north (2).xlsx`. Blank
+/// cells go to `(blank).xlsx`. A file of the same name is replaced.
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Split {
+    /// The workbook, or - for standard input
+    file: PathBuf,
+
+    /// The folder for the files, which is made if need be
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+
+    /// The column, by its header's text or its letter
+    #[arg(short, long, value_name = "COLUMN")]
+    by: String,
+
+    /// The format of the files
+    #[arg(short, long, value_name = "FORMAT", default_value = "xlsx")]
+    to: Target,
+
+    #[command(flatten)]
+    table: Keyed,
+
+    /// Leave out hidden rows
+    #[arg(long)]
+    skip_hidden: bool,
+
+    /// Give every cell of a merged range the value of its top left cell
+    #[arg(long)]
+    fill_merged: bool,
+
+    #[command(flatten)]
+    writing: Writing,
+
+    #[command(flatten)]
+    text: TextOutput,
+
+    #[command(flatten)]
+    reading: Reading,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  sheetstream split orders.xlsx -o regions --by region
+  sheetstream split orders.csv -o products --by D --to csv";
+
+impl Split {
+    pub fn run(self) -> Result<()> {
+        if is_standard_stream(&self.output) {
+            return Err(invalid("the parts are several files; give -o a folder"));
+        }
+        let kind = Target::choose(Some(self.to), &self.output)?;
+        let book = self.reading.open(&self.file)?;
+        let sheet = self.table.sheet(&book)?;
+        let (column, header) = key_column(&sheet, &self.by)?;
+        let header = header.max(self.writing.header_rows);
+        let sheet = if self.skip_hidden { sheet.skip_hidden_rows() } else { sheet };
+        let sheet = if self.fill_merged { sheet.fill_merged() } else { sheet };
+        let mut parts = sheet.split(&sheetstream::Split::by(column).header(header))?;
+        let (resources, mut count) = (&self.reading.resources, 0);
+        match kind {
+            Kind::Workbook(format) => {
+                self.text.refuse_for("a workbook")?;
+                count =
+                    parts.save(&self.output, &self.writing.options(format, resources).header_rows(header))?;
+            }
+            Kind::Text(format) => {
+                self.writing.refuse_for_text()?;
+                std::fs::create_dir_all(&self.output)
+                    .map_err(|error| Error::from(error).in_file(&self.output))?;
+                let name = self.to.to_possible_value().unwrap_or_default();
+                while let Some(part) = parts.next_part()? {
+                    let mut out = Destination::create(&part.path_in(&self.output, name.get_name())?)?;
+                    let progress = out.progress(part.name());
+                    self.text.write_grid(part, progress, resources, format, &mut out)?;
+                    out.commit()?;
+                    count += 1;
+                }
+            }
+            #[cfg(feature = "arrow")]
+            Kind::Columnar(_) => return Err(invalid("split into workbooks or CSV, and convert those")),
+        }
+        parts.warnings().iter().for_each(report::warning);
+        report::warnings_of(&book);
+        if count == 0 {
+            report::warning("there are no rows below the header, so no file was written");
+        } else if book.info().encrypted && self.writing.encrypt.is_none() {
+            report::warning("the input has a password, and the parts have none; --encrypt gives them one");
+        }
+        Ok(())
+    }
+}
+
+impl Grid for Part<'_> {
+    fn feed<S: Sink<Error = Error>>(self, sink: &mut S, _: Progress) -> Result<()> {
+        Part::feed(self, sink)
+    }
+}
