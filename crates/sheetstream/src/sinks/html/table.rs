@@ -131,7 +131,7 @@ impl<'a> Table<'a> {
     fn start(&self, out: &mut String) {
         let direction = if self.sheets[self.index].view.right_to_left { " dir=\"rtl\"" } else { "" };
         // With a fixed layout, a table is as wide as its columns if it asks for less.
-        let _ = write!(out, "<table{direction} style=\"width:1px;--row:{}pt\">\n", self.usual_height);
+        let _ = writeln!(out, "<table{direction} style=\"width:1px;--row:{}pt\">", self.usual_height);
         out.push_str("<colgroup><col class=\"numbers\">");
         for &column in &self.columns {
             let _ = write!(out, "<col style=\"width:{}px\">", self.edge(column + 1) - self.edge(column));
