@@ -29,6 +29,7 @@ pub use self::row::RowEdit;
 use self::rules::Rules;
 pub use self::save::Saved;
 use self::tab::{Naming, Tab, TabId};
+use crate::container::crypto::BUILT_IN_PASSWORD;
 use crate::encode::Styles;
 use crate::model::error::{Error, Result};
 use crate::model::properties::Properties;
@@ -36,8 +37,6 @@ use crate::model::style::Style;
 use crate::model::warning::{Warning, Warnings};
 use crate::read::Workbook;
 
-/// Excel opens a file that has this password without asking for one.
-const BUILT_IN_PASSWORD: &str = "VelvetSweatshop";
 const MOST_PASSWORD: usize = 255;
 
 /// Changes to a workbook of any size, made in one pass and in flat memory.

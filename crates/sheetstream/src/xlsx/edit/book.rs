@@ -1,7 +1,8 @@
 //! The workbook that is being changed, and the parts that its sheets share.
 
 use super::links::Links;
-use super::parts::Parts;
+use super::parts::{Body, Parts};
+use super::strings::NewStrings;
 use super::styles::Styles;
 use super::tree::Element;
 use crate::container::package::{Package, missing};
@@ -36,6 +37,8 @@ pub(super) struct Book {
     config: Config,
     styles: Option<(String, Styles)>,
     dynamic_mark: Option<usize>,
+    /// `None` until there is new text, and `Some(None)` if that goes into its cells.
+    strings: Option<Option<NewStrings>>,
 }
 
 impl Book {
@@ -63,6 +66,7 @@ impl Book {
             config: config.clone(),
             styles: None,
             dynamic_mark: None,
+            strings: None,
         })
     }
 
@@ -108,6 +112,16 @@ impl Book {
         }
     }
 
+    /// The number of a shared string with this text, unless it is to go into its cell.
+    pub fn share(&mut self, text: &str) -> Result<Option<u32>> {
+        if self.strings.is_none() {
+            let linked = self.links.first("sharedStrings", &self.parts);
+            let part = linked.map_or_else(|| self.beside("sharedStrings.xml"), |link| link.part);
+            self.strings = Some(NewStrings::in_place_of(&self.parts, &part)?);
+        }
+        Ok(self.strings.as_mut().and_then(|strings| strings.as_mut()?.number(text)))
+    }
+
     /// The `cm` of a cell whose array formula spills.
     pub fn dynamic_mark(&mut self) -> Result<usize> {
         if let Some(mark) = self.dynamic_mark {
@@ -120,8 +134,12 @@ impl Book {
         Ok(*self.dynamic_mark.insert(mark))
     }
 
-    /// Stores the workbook part, its links and the styles, where they have changed.
+    /// Stores the workbook part, its links, the styles and the strings, where they have changed.
     pub fn store(&mut self) -> Result<()> {
+        if let Some(strings) = self.strings.take().flatten() {
+            let part = self.shared_part("sharedStrings", "sharedStrings.xml", "")?;
+            self.parts.put(&part, Body::Bytes(strings.document(&self.parts)));
+        }
         if let Some((part, styles)) = self.styles.take().filter(|(_, styles)| styles.is_changed) {
             self.parts.store(&part, &styles.root);
         }

@@ -162,11 +162,14 @@ pub(super) fn write_cell(
             push_runs(out, text, runs);
             out.extend_from_slice(b"</is>");
         }
-        (_, Value::Text(text)) => {
-            out.extend_from_slice(b" t=\"inlineStr\"><is>");
-            push_text(out, text);
-            out.extend_from_slice(b"</is>");
-        }
+        (_, Value::Text(text)) => match book.share(text)? {
+            Some(number) => write!(out, r#" t="s"><v>{number}</v>"#)?,
+            None => {
+                out.extend_from_slice(b" t=\"inlineStr\"><is>");
+                push_text(out, text);
+                out.extend_from_slice(b"</is>");
+            }
+        },
         _ => {
             if let Some(kind) = type_of(value) {
                 write!(out, r#" t="{kind}""#)?;

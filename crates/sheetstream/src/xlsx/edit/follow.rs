@@ -52,6 +52,8 @@ impl Grown {
 /// The columns of a table that have other names, each old and new.
 #[derive(Clone, Debug)]
 pub(super) struct Renamed {
+    /// The position of its sheet.
+    pub sheet: usize,
     pub table: String,
     pub columns: Vec<(String, String)>,
 }
@@ -59,6 +61,8 @@ pub(super) struct Renamed {
 /// What a set of formulas must follow.
 #[derive(Clone, Default)]
 pub(super) struct Follow<'a> {
+    /// The position of the sheet that they are on, if any.
+    pub home: Option<usize>,
     pub sheets: Option<&'a SheetChanges>,
     /// Each table's old name, and its new one unless it is removed.
     pub tables: Vec<(String, Option<String>)>,
@@ -91,7 +95,11 @@ impl Follow<'_> {
             let (name, rest) = token.text.split_at(token.text.find('[').unwrap_or(token.text.len()));
             let is_table = matches!(token.kind, Kind::Name | Kind::Structured) && !is_foreign;
             let table = self.tables.iter().find(|(old, _)| is_table && same_name(old, name));
-            let columns = self.columns.iter().find(|renamed| is_table && same_name(&renamed.table, name));
+            // XlsxWriter leaves out the table's name within the table, if its user does.
+            let is_meant = |renamed: &&Renamed| {
+                same_name(&renamed.table, name) || (name.is_empty() && self.home == Some(renamed.sheet))
+            };
+            let columns = self.columns.iter().filter(|_| is_table).find(is_meant);
             match (table, columns) {
                 (Some((_, None)), _) => out.push_str("#REF!"),
                 (Some((_, Some(new))), _) => out.extend([new, rest]),

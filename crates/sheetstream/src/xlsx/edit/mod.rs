@@ -2,7 +2,7 @@
 //!
 //! A part that nothing touches is copied still compressed. A small part that changes is read into a tree which is
 //! written back as it was but for the change (`tree`). A sheet is rewritten as a stream (`sheet`). New text goes
-//! into its cell, so the table of shared strings is never read.
+//! into its cell, so a table of shared strings is never read.
 
 mod book;
 mod caches;
@@ -16,6 +16,7 @@ mod parts;
 mod pass;
 mod properties;
 mod sheet;
+mod strings;
 mod styles;
 mod tables;
 mod tree;

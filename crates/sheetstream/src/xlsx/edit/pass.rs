@@ -46,7 +46,7 @@ pub(super) fn run(
             grown.extend(tables::grow(&mut book.parts, part, &sheet.name, growth)?);
         }
     }
-    let common = Follow { sheets: None, tables: removed_tables, columns, grown: &grown };
+    let common = Follow { home: None, sheets: None, tables: removed_tables, columns, grown: &grown };
     let follows: Vec<_> =
         table_changes.into_iter().map(|tables| Follow { tables, ..common.clone() }).collect();
 
@@ -61,7 +61,7 @@ pub(super) fn run(
             continue;
         };
         let changes = sheet.changes.take();
-        let follow = Follow { sheets: changes.as_ref(), ..follows[position].clone() };
+        let follow = Follow { home: Some(position), sheets: changes.as_ref(), ..follows[position].clone() };
         let (is_kept, is_active) = (matches!(sheet.origin, Origin::Kept(_)), position == patch.active);
         let reselects = !is_kept || (moves_selection && (is_active || Some(position) == old_active));
         let mut change = || {
@@ -88,7 +88,7 @@ pub(super) fn run(
                 sheet::rewrite(book, &job, sheet, &mut tables, spill).map_err(|error| error.in_part(part))?;
             tables
                 .into_iter()
-                .try_for_each(|table| table.finish(&mut book.parts).map(|own| renamed.extend(own)))
+                .try_for_each(|table| table.finish(position, &mut book.parts).map(|own| renamed.extend(own)))
         };
         change().map_err(|error| error.in_sheet(&sheet.name))?;
         if let Origin::Imported { donor, sheet: index } = sheet.origin {

@@ -142,7 +142,7 @@ impl Table {
     }
 
     /// Stores the names of its columns if they have changed, and gives those that did.
-    pub fn finish(self, parts: &mut Parts) -> Result<Option<Renamed>> {
+    pub fn finish(self, sheet: usize, parts: &mut Parts) -> Result<Option<Renamed>> {
         if self.columns == self.old_columns {
             return Ok(None);
         }
@@ -154,6 +154,6 @@ impl Table {
         })?;
         let columns =
             self.old_columns.into_iter().zip(self.columns).filter(|(old, new)| old != new).collect();
-        Ok(Some(Renamed { table: self.name, columns }))
+        Ok(Some(Renamed { sheet, table: self.name, columns }))
     }
 }

@@ -37,13 +37,12 @@ impl Rewrite<'_, '_> {
                 .filter(|column| column.attr("style").is_some())
                 .for_each(|column| donor.restyle(column, "style"));
         }
-        // A cell that is added has the style that its column had when it was set.
-        let styled =
-            spans(root).filter_map(|(first, last, column)| Some((first..=last, column.parsed("style")?)));
-        self.column_styles = styled.collect();
         if !self.patch.columns.is_empty() {
             self.change_columns(root)?;
         }
+        let styled =
+            spans(root).filter_map(|(first, last, column)| Some((first..=last, column.parsed("style")?)));
+        self.column_styles = styled.collect();
         Ok(())
     }
 

@@ -64,7 +64,10 @@ impl Rewrite<'_, '_> {
             let is_model =
                 pending.as_ref().is_some_and(|patch| patch.like_above && patch.index == next_index);
             if own.is_some() || is_model || !self.copy_row(token, index, &finders)? {
-                let row = Element::read(&mut self.input)?;
+                let mut row = Element::read(&mut self.input)?;
+                if own.is_some() {
+                    self.join_repeats(&mut row, index)?;
+                }
                 self.change_row(row, index, own)?;
             }
         }
@@ -73,6 +76,25 @@ impl Rewrite<'_, '_> {
             pending = self.next_patch()?;
         }
         Ok(())
+    }
+
+    /// Programs built on the Open XML SDK may write a row again for each of its cells.
+    fn join_repeats(&mut self, row: &mut Element, index: u32) -> Result<()> {
+        loop {
+            let token = self.input.peek()?;
+            let repeats = |(name, attributes): (&[u8], &[u8])| {
+                let number =
+                    find_attribute(attributes, "r").and_then(|[_, value]| row_number(&attributes[value]));
+                local(name) == b"row" && number == index.checked_add(1)
+            };
+            match token.kind {
+                Kind::Other => self.copy_node()?,
+                Kind::Open if repeats(self.input.tag(token)) => {
+                    row.nodes.extend(Element::read(&mut self.input)?.nodes)
+                }
+                _ => return Ok(()),
+            }
+        }
     }
 
     fn next_patch(&mut self) -> Result<Option<RowPatch>> {

@@ -1,0 +1,269 @@
+"""Edited xlsx workbooks, as openpyxl, openxml-audit and LibreOffice see them."""
+
+import csv
+import gzip
+import io
+import json
+import os
+import posixpath
+import re
+import subprocess
+import sys
+import warnings
+import zipfile
+import zlib
+from pathlib import Path
+from xml.etree import ElementTree
+
+import msoffcrypto
+import openpyxl
+import pytest
+import xlsxwriter
+
+MARK = "edited <&> é"
+# Without SHEETSTREAM_ALL=1, a sample of the corpus is edited, and the slow judges see some small files of that.
+ALL = os.environ.get("SHEETSTREAM_ALL") == "1"
+SAMPLE = 60
+
+
+def parts(path):
+    with zipfile.ZipFile(path) as package:
+        return {entry.filename: package.read(entry) for entry in package.infolist()}
+
+
+def local(element):
+    return element.tag.rpartition("}")[2]
+
+
+@pytest.fixture(scope="module")
+def template(tmp_path_factory, root):
+    """A workbook with most of what can refer to a sheet."""
+    path = tmp_path_factory.mktemp("template") / "template.xlsx"
+    with xlsxwriter.Workbook(path) as book:
+        data, summary, old = (book.add_worksheet(name) for name in ("Data", "Summary", "Old"))
+        money = book.add_format({"num_format": "0.00", "bg_color": "#FFEB9C"})
+        columns = [{"header": "item"}, {"header": "price", "format": money}]
+        columns.append({"header": "double", "formula": "=Sales[@[price]]*2"})
+        rows = [["tea", 2], ["jam", 3], ["rye", 5]]
+        data.add_table("A1:C4", {"name": "Sales", "columns": columns, "data": rows})
+        data.conditional_format("B2:B4", {"type": "cell", "criteria": ">", "value": "=Summary!$B$9", "format": money})
+        data.insert_image("E1", root / "testdata/pictures/logo.png")
+        data.write_comment("A2", "green")
+        data.print_area("A1:L30")
+        for sheet, corner in ((data, "E8"), (summary, "D2")):
+            chart = book.add_chart({"type": "column"})
+            chart.add_series({"categories": "=Data!$A$2:$A$4", "values": "=Data!$B$2:$B$4"})
+            sheet.insert_chart(corner, chart)
+        summary.write_column("A1", ["=SUM(Sales[price])", "=Data!B2", "=Old!A1", "=SUM(Spare[Column1])"])
+        summary.write_url("A5", "internal:Data!A1", string="back")
+        summary.data_validation("A6", {"validate": "list", "source": "=Data!$A$2:$A$4"})
+        summary.add_sparkline("A7", {"range": "Data!B2:B4"})
+        summary.merge_range("A20:B20", "merged")
+        old.add_table("A3:A4", {"name": "Spare"})
+        old.insert_image("C1", root / "testdata/pictures/chair.png")
+        old.print_area("A1:B2")
+        book.define_name("Prices", "=Data!$B$2:$B$4")
+    return path
+
+
+@pytest.fixture
+def edit(sheetstream, template, tmp_path, audit):
+    def edit(*steps):
+        sheetstream("edit", template, "-o", tmp_path / "out.xlsx", *steps)
+        audit(tmp_path / "out.xlsx")
+        return tmp_path / "out.xlsx"
+
+    return edit
+
+
+def load(path, **options):
+    with warnings.catch_warnings(action="ignore"):
+        return openpyxl.load_workbook(path, **options)
+
+
+def test_all_that_names_a_sheet_follows_it(edit):
+    out = edit("--rename-sheet", "Data=Q1 '24 & co", "--move-sheet", "1=3")
+    assert not [name for name, xml in parts(out).items() if b"Data!" in xml]
+    book, quoted = load(out), "'Q1 ''24 & co'!"
+    assert book.sheetnames == ["Summary", "Old", "Q1 '24 & co"]
+    assert book.active.title == "Q1 '24 & co"
+    assert book["Summary"]["A2"].value == f"={quoted}B2"
+    assert book["Summary"]["A5"].hyperlink.location == f"{quoted}A1"
+    assert book["Summary"]._charts[0].series[0].val.numRef.f == f"{quoted}$B$2:$B$4"
+    assert [sheet.print_area for sheet in book] == ["", "'Old'!$A$1:$B$2", f"{quoted}$A$1:$L$30"]
+
+
+def test_a_removed_sheet_takes_its_own_parts_with_it(edit, template):
+    out = edit("--remove-sheet", "Old")
+    gone = {re.sub(r"\d+", "", name) for name in parts(template).keys() - parts(out).keys() if "_rels" not in name}
+    assert gone == {"xl/worksheets/sheet.xml", "xl/tables/table.xml", "xl/drawings/drawing.xml", "xl/media/image.png"}
+    assert [load(out)["Summary"][cell].value for cell in ("A3", "A4")] == ["=#REF!A1", "=SUM(#REF!)"]
+
+
+def test_appended_rows_join_the_table(edit, tmp_path, libreoffice):
+    (tmp_path / "rows.csv").write_text("oat,7\nfig,11\n")
+    out = edit("--append", f"Data={tmp_path / 'rows.csv'}", "--set", "Data!B1=net price")
+    book = load(out)
+    data = book["Data"]
+    assert (data.tables["Sales"].ref, data.tables["Sales"].autoFilter.ref) == ("A1:C6", "A1:C6")
+    assert data.tables["Sales"].column_names == ["item", "net price", "double"]
+    assert (data["B6"].value, data["B6"].number_format, data["B6"].fill.fgColor.rgb) == (11, "0.00", "FFFFEB9C")
+    assert data["C6"].value == "=Sales[[#This Row],[net price]]*2"
+    assert [str(rule.sqref) for rule in data.conditional_formatting] == ["B2:B6"]
+    assert book.defined_names["Prices"].value == data._charts[0].series[0].val.numRef.f == "Data!$B$2:$B$6"
+    assert ["fig", "11", "22"] in [row[:3] for row in csv.reader(libreoffice(out, "csv").read_text().splitlines())]
+
+
+def test_a_copy_has_its_own_table_chart_and_names(edit):
+    copy = load(edit("--set", "Data!B2=9", "--copy-sheet", "Data=Plan", "--set", "Data!B2=1"))["Plan"]
+    assert (copy["B2"].value, copy["C2"].value) == (9, "=Sales_2[[#This Row],[price]]*2")
+    assert copy._charts[0].series[0].val.numRef.f == "Plan!$B$2:$B$4"
+    assert (len(copy._images), copy["A2"].comment.text, copy.print_area) == (1, "green", "'Plan'!$A$1:$L$30")
+    assert not copy.sheet_view.tabSelected
+
+
+def test_imported_sheets_keep_their_looks_and_their_meaning(edit, template, root):
+    book = load(edit("--import", template, "--import", root / "testdata/features.xls"))
+    assert book.sheetnames[3:6] == ["Data (2)", "Summary (2)", "Old (2)"]
+    assert [book["Summary (2)"][cell].value for cell in ("A1", "A2")] == ["=SUM(Sales_2[price])", "='Data (2)'!B2"]
+    assert book["Summary (2)"].defined_names["Prices"].value == "'Data (2)'!$B$2:$B$4"
+    assert book["Data (2)"]["B2"].fill.fgColor.rgb == "FFFFEB9C"
+    assert len(book["Data (2)"]._images) == 1
+
+
+def test_pictures_merges_zoom_and_properties(edit, root):
+    picture = f"B12={root / 'testdata/pictures/lamp.jpg'},40x25mm,expand-both"
+    steps = ["--image", picture, "--unmerge", "Summary!A20", "--merge", "Data!A20:C21", "--zoom", "Data=150"]
+    book = load(edit(*steps, "--property", "title=Plan", "--property", "client=Acme"))
+    data = book["Data"]
+    assert (len(data._charts), len(data._images)) == (1, 2)
+    assert [image.anchor.ext.cx for image in data._images if image.format == "jpeg"] == [40 * 36000]
+    assert data.row_dimensions[12].height >= 25 / 25.4 * 72
+    assert (str(data.merged_cells), str(book["Summary"].merged_cells)) == ("A20:C21", "")
+    assert (data.sheet_view.zoomScale, book.properties.title) == (150, "Plan")
+    assert book.custom_doc_props["client"].value == "Acme"
+
+
+def test_the_password_is_set_kept_and_removed(sheetstream, template, tmp_path):
+    path, plain = tmp_path / "secret.xlsx", io.BytesIO()
+    sheetstream("edit", template, "-o", path, "--encrypt", "sésame")
+    sheetstream("edit", path, "-o", path, "--password", "sésame", "--set", "A2=mint")
+    with path.open("rb") as file:
+        office = msoffcrypto.OfficeFile(file)
+        office.load_key(password="sésame", verify_password=True)
+        office.decrypt(plain)
+    assert load(plain)["Data"]["A2"].value == "mint"
+    sheetstream("edit", path, "-o", path, "--password", "sésame", "--decrypt")
+    assert load(path)["Data"]["A2"].value == "mint"
+
+
+def packages(corpus):
+    """The xlsx and xlsm files that need no password."""
+    with gzip.open(corpus / "expected.jsonl.gz", "rt") as lines:
+        names = [entry["file"] for entry in map(json.loads, lines)]
+    paths = [corpus / name for name in names if name.lower().endswith((".xlsx", ".xlsm"))]
+    paths = [path for path in paths if path.read_bytes()[:2] == b"PK" and not is_binary(path)]
+    small = [path for path in paths if path.stat().st_size < 200_000]
+    return paths if ALL else small[:: len(small) // SAMPLE][:SAMPLE]
+
+
+def is_binary(path):
+    with zipfile.ZipFile(path) as package:
+        return any(name.endswith("workbook.bin") for name in package.namelist())
+
+
+def contents(xml):
+    """A sheet's cells by row and column, and all else but its dimension."""
+    root, cells, number = ElementTree.fromstring(xml), {}, 0
+    for row in (row for data in root if local(data) == "sheetData" for row in data):
+        number, column = int(float(row.get("r", number + 1))), 0
+        for cell in row:
+            letters = cell.attrib.pop("r", "").rstrip("0123456789")
+            column = openpyxl.utils.column_index_from_string(letters) if letters else column + 1
+            cells[number, column] = [(local(inner), inner.attrib, inner.text) for inner in cell.iter()]
+    rest = [child for child in root if local(child) not in ("sheetData", "dimension")]
+    return cells, [(inner.tag, inner.attrib, inner.text) for child in rest for inner in child.iter()]
+
+
+def findings(path):
+    judge = Path(sys.executable).with_name("openxml-audit")
+    said = subprocess.run([judge, path], check=False, capture_output=True, text=True).stdout
+    return sum(map(int, re.findall(r"^(?:Errors|Warnings): (\d+)", said, re.MULTILINE))) if "Errors: " in said else None
+
+
+def values(path):
+    return {
+        (sheet.title, cell.coordinate): cell.value
+        for sheet in load(path, data_only=True).worksheets
+        for cell in sheet._cells.values()
+        if cell.value is not None
+    }
+
+
+def check_one_cell(before, after):
+    """Gives the changed parts that are not sheets."""
+    changed = [name for name in before if after.get(name) != before[name]]
+    sheet, *_ = [name for name in changed if b"sheetData" in after.get(name, b"")]
+    (old, old_rest), (new, new_rest) = contents(before[sheet]), contents(after[sheet])
+    assert old_rest == new_rest
+    # Only a workbook with no shared strings gets any.
+    strings = [xml for name, xml in after.items() if "sharedstrings" in name.lower() and before.get(name) != xml]
+    texts = [inner.text for xml in strings for inner in ElementTree.fromstring(xml).iter() if local(inner) == "t"]
+    assert texts == [MARK] if strings else MARK in [text for *_, text in new[2, 2]]
+    assert (2, 2) not in old or old[2, 2][0][1].get("s", "0") == new[2, 2][0][1].get("s", "0")
+    # Only the cells of a shared formula that started in the changed cell may be spelled anew.
+    started = [attributes.get("si") for _, attributes, _ in old.get((2, 2), []) if "ref" in attributes]
+    for place in (old.keys() | new.keys()) - {(2, 2)}:
+        spelled = any(attributes.get("si", "") in started for _, attributes, _ in old[place])
+        assert [item for item in old[place] if not spelled or item[0] != "f"] == [
+            item for item in new[place] if not spelled or item[0] != "f"
+        ], place
+    return {posixpath.basename(name.replace("\\", "/")).lower() for name in changed if name != sheet}
+
+
+def test_setting_one_cell_changes_nothing_else_in_the_corpus(binary, corpus, tmp_path):
+    failures, edited = [], 0
+    for number, path in enumerate(packages(corpus)):
+        out = tmp_path / f"out{path.suffix}"
+        done = subprocess.run(
+            [binary, "edit", path, "-o", out, "--set", f"B2={MARK}"], check=False, capture_output=True
+        )
+        if done.returncode:
+            if not re.search(rb"part of an array|not a worksheet", done.stderr):
+                failures.append(done.stderr.decode())
+            continue
+        edited += 1
+        try:
+            before, after = parts(path), parts(out)
+            others = check_one_cell(before, after)
+            allowed = {"workbook.xml", "workbook2.xml", "sharedstrings.xml"}
+            if before.keys() != after.keys():
+                allowed |= {"calcchain.xml", "workbook.xml.rels", "[content_types].xml"}
+            # Unless B2 is a table's header, which formulas anywhere may name.
+            assert others <= allowed or any(name.startswith("table") for name in others), others
+            if ALL or (number % 15 == 0 and sum(map(len, before.values())) < 200_000):
+                judge_slowly(path, out)
+        except (AssertionError, KeyError, ValueError, ElementTree.ParseError, zipfile.BadZipFile, zlib.error) as error:
+            failures.append(f"{path.relative_to(corpus)}: {error!r:.300}")
+    assert not failures, "\n".join(failures)
+    assert edited > SAMPLE // 2
+
+
+def judge_slowly(path, out):
+    if (known := findings(path)) is not None:
+        assert findings(out) <= known
+    try:
+        old = values(path)
+    except Exception:  # noqa: BLE001 - openpyxl fails on some originals, in many ways
+        return
+    assert {place[1] for place, _ in old.items() ^ values(out).items()} <= {"B2"}
+
+
+def test_an_empty_edit_changes_nothing_in_the_corpus(sheetstream, corpus, tmp_path):
+    changed = []
+    for path in packages(corpus):
+        # With no extension to follow, the output is of the input's own kind.
+        sheetstream("edit", path, "-o", tmp_path / "out")
+        if (tmp_path / "out").read_bytes() != path.read_bytes():
+            changed.append(path.name)
+    assert not changed

@@ -1,0 +1,49 @@
+//! Shared strings for a workbook that has none, where validators warn of strings in cells.
+//! A table that has strings is never touched.
+
+use std::collections::HashMap;
+
+use super::parts::Parts;
+use crate::model::error::Result;
+use crate::xlsx::write::parts::{DECLARATION, MAIN};
+use crate::xlsx::write::text::push_text;
+
+/// Further strings go into their cells.
+const MOST_BYTES: usize = 256 << 10;
+/// A part that is longer is taken to have strings, unread.
+const LONGEST_EMPTY_PART: u64 = 512;
+
+#[derive(Default)]
+pub(super) struct NewStrings {
+    numbers: HashMap<Box<str>, u32>,
+    xml: Vec<u8>,
+}
+
+impl NewStrings {
+    /// `None` if the table that would be in this part has strings.
+    pub fn in_place_of(parts: &Parts, part: &str) -> Result<Option<Self>> {
+        let is_long = parts.package.entry(part).is_some_and(|entry| entry.size > LONGEST_EMPTY_PART);
+        let has_strings = is_long || parts.open(part)?.map_or(Ok(false), |input| input.any(has_item))?;
+        Ok((!has_strings).then(Self::default))
+    }
+
+    pub fn number(&mut self, text: &str) -> Option<u32> {
+        let next = self.numbers.len() as u32;
+        if !self.numbers.contains_key(text) && self.xml.len() < MOST_BYTES {
+            self.numbers.insert(text.into(), next);
+            self.xml.extend_from_slice(b"<si>");
+            push_text(&mut self.xml, text);
+            self.xml.extend_from_slice(b"</si>");
+        }
+        self.numbers.get(text).copied()
+    }
+
+    pub fn document(&self, parts: &Parts) -> Vec<u8> {
+        let head = format!(r#"{DECLARATION}<sst xmlns="{MAIN}" uniqueCount="{}">"#, self.numbers.len());
+        [parts.dialect(&head).as_bytes(), &self.xml, b"</sst>"].concat()
+    }
+}
+
+fn has_item(xml: &[u8]) -> bool {
+    xml.windows(3).any(|bytes| matches!(bytes, [b'<' | b':', b's', b'i']))
+}
