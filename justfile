@@ -10,7 +10,7 @@ build:
 
 # Run the tests, which need only Rust
 test *arguments:
-    cargo test --workspace "$@"
+    cargo test --all-features "$@"
 
 # Format the Rust and the Python
 fmt: setup
@@ -31,7 +31,7 @@ bench *arguments: setup
 
 # Open the library's documentation
 doc:
-    cargo doc --no-deps --open
+    cargo doc --no-deps --all-features --open
 
 # Run all that CI runs
 ci:

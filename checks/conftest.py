@@ -45,7 +45,7 @@ def sheetstream(binary):
 @pytest.fixture(scope="session")
 def example():
     """`example("write_sales", path)` runs one of the crates' examples and gives its output as text."""
-    cargo = ["cargo", "run", "--quiet", "--manifest-path", ROOT / "Cargo.toml", "--example"]
+    cargo = ["cargo", "run", "--quiet", "--all-features", "--manifest-path", ROOT / "Cargo.toml", "--example"]
     return lambda name, *arguments, cwd=ROOT: run(*cargo, name, "--", *arguments, cwd=cwd)
 
 

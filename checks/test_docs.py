@@ -1,5 +1,6 @@
 """The Rust examples in the README and the manual compile and run, and the links between the pages lead somewhere."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -10,29 +11,7 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RESULT = "Result<(), Box<dyn std::error::Error>>"
-MANIFEST = """
-[package]
-name = "manual"
-edition = "2024"
-
-[workspace]
-
-[dependencies]
-sheetstream = {{ path = "{root}/crates/sheetstream", features = ["serde"] }}
-sheetstream-arrow = {{ path = "{root}/crates/arrow", features = ["files"] }}
-serde = {{ version = "1", features = ["derive"] }}
-
-[profile.dev]
-debug = false
-package."*".opt-level = 1
-package.sheetstream.opt-level = 0
-package.sheetstream-arrow.opt-level = 0
-package.arrow-array.opt-level = 0
-package.arrow-ipc.opt-level = 0
-package.arrow-select.opt-level = 0
-package.parquet.opt-level = 0
-package.zstd-sys.opt-level = 0
-"""
+CRATES = ["sheetstream", "sheetstream_arrow", "sheetstream_calc", "serde"]
 
 
 def examples():
@@ -45,29 +24,31 @@ def examples():
             yield name, code
 
 
+def libraries():
+    """The crates as the tests build them, which saves building them again."""
+    command = ["cargo", "test", "--all-features", "--no-run", "--message-format", "json"]
+    messages = map(json.loads, subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout.splitlines())
+    built = (file for message in messages for file in message.get("filenames", []) if file.endswith(".rlib"))
+    return {Path(file).stem.removeprefix("lib").partition("-")[0]: Path(file) for file in built}
+
+
 @pytest.fixture(scope="module")
 def manual(tmp_path_factory):
     """One program that holds every example, and runs the one that it is named."""
-    crate = tmp_path_factory.mktemp("manual")
-    (crate / "src").mkdir()
-    (crate / "Cargo.toml").write_text(MANIFEST.format(root=ROOT))
-    shutil.copy(ROOT / "Cargo.lock", crate)
+    folder = tmp_path_factory.mktemp("manual")
     modules = arms = ""
     for name, code in examples():
-        (crate / "src" / f"{name}.rs").write_text(code.replace("fn main(", "pub fn main("))
+        (folder / f"{name}.rs").write_text(code.replace("fn main(", "pub fn main("))
         modules += f"mod {name};\n"
         arms += f'"{name}" => {name}::main().unwrap(),\n'
     choose = f'match std::env::args().nth(1).unwrap().as_str() {{ {arms} _ => panic!("no such example") }}'
-    (crate / "src" / "main.rs").write_text(f"{modules} fn main() {{ {choose} }}")
-    built = subprocess.run(
-        ["cargo", "build", "--quiet", "--target-dir", ROOT / "target"],
-        cwd=crate,
-        capture_output=True,
-        text=True,
-        check=False,
-    )
+    (folder / "manual.rs").write_text(f"{modules} fn main() {{ {choose} }}")
+    found = libraries()
+    crates = [f"--extern={name}={found[name]}" for name in CRATES]
+    command = ["rustc", "--edition=2024", f"-Ldependency={found['serde'].parent}", *crates, "manual.rs"]
+    built = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     assert built.returncode == 0, built.stderr
-    return ROOT / "target" / "debug" / "manual"
+    return folder / "manual"
 
 
 @pytest.mark.parametrize("name", [name for name, _ in examples()])
