@@ -171,6 +171,7 @@ fn request() -> impl Strategy<Value = Request> {
         include,
         bounds: partly.then(|| "3:5".parse().unwrap()),
         columns: partly.then(|| (0..60).map(|column| column % 2 == 0).collect()),
+        ..Request::default()
     })
 }
 
