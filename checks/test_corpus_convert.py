@@ -66,6 +66,9 @@ WARNED = {
     "become #REF!": lambda field, old, new: field == "formula" and "#REF!" in (new or ""),
     "merged ranges that overlap": lambda field, old, new: field == "merge" and new is None,
     "cut at the sheet's edge": lambda field, old, new: field == "merge",
+    "reads as an address in xlsx": lambda field, old, new: (
+        field == "formula" and (new or "").replace("_", "") == (old or "").replace("_", "")
+    ),
     "since its name is taken": lambda field, old, new: field in ("name", "formula") and new is not None,
     "dates too early": lambda field, old, new: (
         (field, old, new) == ("type", "date", "text") or (field == "value" and isinstance(new, str) and new < "1900")

@@ -67,8 +67,8 @@ mod xlsb;
 mod xlsx;
 mod xml2003;
 
-pub use csv::*;
-pub use edit::*;
+pub use csv::{CsvOptions, DateOrder, DecimalMark};
+pub use edit::{Change, Edit, Place, RowEdit, Saved, Verdict};
 pub use find::{Find, LookIn, Match, Matches};
 pub use model::address::{Address, Areas, Range};
 pub use model::attachments::{Anchoring, Comment, Corner, Hyperlink, Image, ImageFormat, Table};
@@ -93,10 +93,14 @@ pub use model::style::{
     Alignment, Border, BorderLine, Borders, Color, Fill, Font, Horizontal, NumberFormat, Pattern, Protection,
     Rotation, Script, Style, Underline, Vertical,
 };
+pub use model::units;
 pub use model::value::{CellError, OwnedValue, Value};
 pub use model::warning::Warning;
-pub use read::*;
-pub use sinks::*;
+pub use read::{Block, Events, OwnedCell, ReadOptions, Row, Rows, Sheet, Workbook};
+pub use sinks::{Content, CsvSink, HtmlSink, JsonEventSink, JsonLinesSink, Tee, XmlSink};
 pub use sort::{Sort, SortKey, Sorted};
 pub use split::{Part, Parts, Split};
-pub use write::*;
+pub use write::{
+    CellData, IntoRow, OutputFile, Picture, PictureFit, Report, RichText, RowOptions, SheetId, ToCell,
+    ToColumns, ToSheet, WriteOptions, Writer,
+};

@@ -10,7 +10,6 @@ use crate::model::error::Result;
 /// One link from a part.
 #[derive(Clone, Debug)]
 pub(crate) struct Relationship {
-    pub id: String,
     /// The last word of its type, such as `worksheet`, which is the same in transitional and strict files.
     pub kind: String,
     /// The part's name from the package's root, or an external target as it stands.
@@ -42,7 +41,7 @@ impl Relationships {
             let external = element.attr("TargetMode") == Some("External") || kind == "hyperlink";
             let target = if external { target.to_owned() } else { resolve(source_part, target) };
             all.by_id.entry(id.to_owned()).or_insert(all.list.len());
-            all.list.push(Relationship { id: id.to_owned(), kind, target, external });
+            all.list.push(Relationship { kind, target, external });
         }
         Ok(all)
     }

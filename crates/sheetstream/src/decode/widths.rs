@@ -1,7 +1,7 @@
 //! The width of columns that have none of their own, which every format may give as a count of digits.
 
-use crate::encode::units::Length;
 use crate::model::style::Font;
+use crate::model::units::Length;
 
 /// Excel's own count, which a sheet need not mention.
 pub(crate) const USUAL_BASE_WIDTH: u16 = 8;

@@ -93,7 +93,7 @@ impl Edit<'_> {
         let last = sheet.layers.iter().rposition(|layer| !lies_above(layer));
         let at = last.filter(|&at| goes_on(&sheet.layers[at])).unwrap_or(sheet.layers.len());
         if at == sheet.layers.len() {
-            sheet.layers.push(Layer { naming: naming.clone(), step: Step::Appended(Spool::default()) });
+            sheet.layers.push(Layer { naming: naming.clone(), step: Step::Appended(Box::default()) });
         }
         if let Step::Appended(spool) = &mut sheet.layers[at].step {
             let row = RowPatch { cells, like_above, ..RowPatch::new(index) };

@@ -31,7 +31,7 @@ type Function<'a> = Arc<Mutex<dyn FnMut(&mut RowEdit<'_>) -> Result<()> + Send +
 pub(super) enum Step<'a> {
     Cells(BTreeMap<u32, RowPatch>),
     Area(Range, Brush<'a>),
-    Appended(Spool),
+    Appended(Box<Spool>),
     Sorted(Arc<Moved>),
     Function(Function<'a>),
 }
@@ -49,7 +49,7 @@ impl Layer<'_> {
         let step = match &mut self.step {
             Step::Cells(rows) => Step::Cells(rows.clone()),
             Step::Area(range, brush) => Step::Area(*range, brush.clone()),
-            Step::Appended(spool) => Step::Appended(spool.copy()?),
+            Step::Appended(spool) => Step::Appended(Box::new(spool.copy()?)),
             Step::Sorted(moved) => Step::Sorted(moved.clone()),
             Step::Function(function) => Step::Function(function.clone()),
         };

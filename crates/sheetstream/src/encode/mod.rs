@@ -10,7 +10,6 @@ pub(crate) mod pictures;
 pub(crate) mod rows;
 pub(crate) mod strings;
 pub(crate) mod styles;
-pub mod units;
 pub(crate) mod xml;
 
 use std::io::Write;
@@ -27,7 +26,6 @@ use crate::model::error::Result;
 use crate::model::event::Event;
 use crate::model::warning::Warnings;
 use crate::spill::blocks::Spill;
-use crate::spill::temp::TempSpace;
 
 /// Whether a change of sheets took away one that the formula needs. A stored result is then worth more than the formula.
 pub(crate) fn loses_sheet(before: &str, after: &str) -> bool {
@@ -42,7 +40,6 @@ pub(crate) struct Config {
     pub password: Option<String>,
     /// The memory that the table of shared strings may take.
     pub shared_string_bytes: usize,
-    pub temp: TempSpace,
     pub warnings: Warnings,
 }
 

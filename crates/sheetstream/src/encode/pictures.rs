@@ -1,10 +1,10 @@
 //! Where pictures lie, once the widths of columns and the heights of rows are final.
 
-use super::units::Length;
 use super::{Capacity, Sheet};
 use crate::model::address::Address;
 use crate::model::attachments::{Anchoring, Corner};
 use crate::model::style::Font;
+use crate::model::units::Length;
 
 /// A picture in its final place. Pairs are across and down, in EMU.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -28,4 +28,3 @@ pub use writer::{Report, Writer};
 
 pub use crate::container::output::OutputFile;
 pub use crate::encode::book::SheetId;
-pub use crate::encode::units;

@@ -16,11 +16,11 @@ use super::layout::{MOST_HEIGHT, MOST_WIDTH};
 use super::writer::Writer;
 use crate::encode::SheetId;
 use crate::encode::pictures::Geometry;
-use crate::encode::units::Length;
 use crate::model::address::{Address, Range};
 use crate::model::attachments::{Anchoring, Corner, Image, ImageFormat};
 use crate::model::book::Format;
 use crate::model::error::{Error, ErrorKind, Result};
+use crate::model::units::Length;
 use crate::spill::blocks::{Packing, StreamId};
 
 #[derive(Default)]

@@ -123,7 +123,6 @@ impl Writer {
             compact: options.compact,
             password: options.password.clone(),
             shared_string_bytes: options.shared_string_bytes,
-            temp: options.temp.clone(),
             warnings: warnings.clone(),
         };
         let encoder = encoder(format, config)?;

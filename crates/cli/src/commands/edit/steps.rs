@@ -221,7 +221,8 @@ pub fn open(reading: &Reading, file: &Path) -> Result<Workbook> {
 }
 
 fn set(edit: &mut Edit<'_>, given: &Given<'_>) -> Result<()> {
-    let is_outside_quotes = |cell: &str| !cell.starts_with('\'') || cell.matches('\'').count() % 2 == 0;
+    let is_outside_quotes =
+        |cell: &str| !cell.starts_with('\'') || cell.matches('\'').count().is_multiple_of(2);
     let (cell, field) =
         given.splits().find(|(cell, _)| is_outside_quotes(cell)).ok_or_else(|| given.malformed())?;
     if field.len() > 1 && field.starts_with('=') {

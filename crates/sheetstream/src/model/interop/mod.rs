@@ -13,7 +13,7 @@ macro_rules! read_through {
     ($($ours:ty => $theirs:ty),*) => {$(
         impl crate::FromValue<'_> for $theirs {
             fn from_value(value: crate::Value<'_>) -> crate::Result<Self> {
-                <$ours>::from_value(value).and_then(|ours| Ok(Self::try_from(ours)?))
+                Self::try_from(<$ours>::from_value(value)?).map_err(crate::Error::from)
             }
         }
     )*};

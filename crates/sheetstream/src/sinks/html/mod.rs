@@ -204,10 +204,8 @@ impl<W: Write> HtmlSink<W> {
             Event::PageSetup(setup) => sheet.page_setup = setup.clone(),
             Event::Merge(range) => self.merge(range)?,
             Event::Image(image) => self.picture(image)?,
-            Event::Comment(comment) => {
-                if sheet.note_place(comment.address) {
-                    self.push(comment.address, Record::Comment, comment.text.as_bytes())?;
-                }
+            Event::Comment(comment) if sheet.note_place(comment.address) => {
+                self.push(comment.address, Record::Comment, comment.text.as_bytes())?;
             }
             Event::Hyperlink(link) => match markup::link_record(link) {
                 Some(bytes) => self.push(link.range.first(), Record::Link, &bytes)?,

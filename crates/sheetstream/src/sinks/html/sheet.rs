@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::markup::CellKind;
-use crate::encode::units::Length;
 use crate::model::address::{Address, MAX_COLUMNS, Range};
 use crate::model::attachments::{Corner, Image, ImageFormat};
 use crate::model::cell::Cell;
 use crate::model::layout::{ColumnInfo, PageSetup, RowInfo, SheetView};
 use crate::model::style::Font;
+use crate::model::units::Length;
 
 /// More empty rows or columns than this in a run are left out, so that one far cell makes no huge page.
 pub(super) const MOST_EMPTY: u32 = 50;

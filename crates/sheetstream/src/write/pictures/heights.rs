@@ -5,10 +5,10 @@
 
 use crate::encode::book::DEFAULT_ROW_HEIGHT;
 use crate::encode::rows::Row;
-use crate::encode::units::Length;
 use crate::encode::{Held, Sheet, SheetId, Styles};
 use crate::model::address::Address;
 use crate::model::error::Result;
+use crate::model::units::Length;
 use crate::model::value::Value;
 use crate::write::layout::MOST_HEIGHT;
 use crate::write::writer::Writer;

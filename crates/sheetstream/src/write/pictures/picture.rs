@@ -6,9 +6,9 @@ use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use super::natural::natural_size;
-use crate::encode::units::Length;
 use crate::model::attachments::{Anchoring, ImageFormat};
 use crate::model::error::{Error, Result};
+use crate::model::units::Length;
 
 const MOST_MM: f64 = 10_000.0;
 

@@ -6,11 +6,11 @@ use super::stream::LAST_COLUMN;
 use super::styles::Formatting;
 use crate::biff::Bytes;
 use crate::decode::widths::{USUAL_BASE_WIDTH, base_width, default_column_width};
-use crate::encode::units::Length;
 use crate::model::address::Address;
 use crate::model::attachments::Corner;
 use crate::model::error::Result;
 use crate::model::layout::ColumnInfo;
+use crate::model::units::Length;
 
 const EMU_PER_TWIP: f64 = 635.0;
 
@@ -35,14 +35,14 @@ impl Geometry {
 
     /// The width of columns that have none of their own, unless it is Excel's usual.
     pub fn default_width(&self, formatting: &Formatting) -> Option<f64> {
-        self.standard_width.or_else(|| default_column_width(self.base_width?, &formatting.font(0)))
+        self.standard_width.or_else(|| default_column_width(self.base_width?, formatting.font(0)))
     }
 
     pub fn grid(&self, formatting: &Formatting) -> Grid {
         let font = formatting.font(0);
         let width = |column| match self.columns.get(&column).copied().or(self.standard_width) {
-            Some(digits) => Length::from_column_width_in(digits, &font),
-            None => base_width(self.base_width.unwrap_or(USUAL_BASE_WIDTH), &font),
+            Some(digits) => Length::from_column_width_in(digits, font),
+            None => base_width(self.base_width.unwrap_or(USUAL_BASE_WIDTH), font),
         };
 
         let height = |row| self.rows.get(&row).copied().or(self.default_twips).unwrap_or(255);

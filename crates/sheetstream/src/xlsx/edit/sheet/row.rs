@@ -8,6 +8,9 @@ use crate::patch::{CellPatch, Content, RowPatch};
 use crate::xlsx::edit::cells::{set_result, write_cell};
 use crate::xlsx::edit::tree::Element;
 
+/// A cell with its column.
+type PlacedCell = (u32, Element);
+
 /// What an appended row takes from the one above.
 const LAYOUT: [&str; 4] = ["s", "customFormat", "ht", "customHeight"];
 
@@ -80,7 +83,7 @@ impl Rewrite<'_, '_> {
         row: &mut Element,
         index: u32,
         is_patched: bool,
-    ) -> Result<(Vec<(u32, Element)>, Vec<Element>)> {
+    ) -> Result<(Vec<PlacedCell>, Vec<Element>)> {
         let (mut cells, mut others, mut next) = (Vec::new(), Vec::new(), 0);
         for mut cell in row.drain() {
             if cell.name() != "c" {
