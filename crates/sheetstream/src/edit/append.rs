@@ -1,7 +1,6 @@
 //! Appending rows, which is how a template gets filled.
 
 use super::layers::{Layer, Pass, Step};
-use super::spool::Spool;
 use super::{Edit, RowEdit};
 use crate::model::address::{Address, Range};
 use crate::model::cell::Cell;
