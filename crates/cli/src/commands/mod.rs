@@ -20,6 +20,7 @@ use clap::Subcommand;
 use sheetstream::Result;
 
 #[derive(Subcommand)]
+#[expect(clippy::large_enum_variant, reason = "a run has only one")]
 pub enum Command {
     Info(info::Info),
     Cat(cat::Cat),
