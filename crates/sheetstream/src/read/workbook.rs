@@ -75,6 +75,12 @@ impl Workbook {
     }
 
     pub(super) fn new(source: Source, config: Config, options: &ReadOptions) -> Result<Self> {
+        // With no content, only the name can tell a failed download from separated text with no rows.
+        let extension =
+            options.name.as_deref().and_then(Path::extension).map(|text| text.to_ascii_lowercase());
+        if source.len() == 0 && extension.is_some_and(|text| text.as_encoded_bytes().starts_with(b"xl")) {
+            return Err(Error::damaged("the file is empty; its download or export may have failed"));
+        }
         let opened = detect::open(source.clone(), &config, &options.csv)?;
         let mut info = opened.book.info().clone();
         config.limits().check(Limit::Sheets, info.sheets.len() as u64)?;

@@ -99,6 +99,12 @@ fn a_download_cut_anywhere_is_damaged() {
 }
 
 #[test]
+fn no_bytes_are_an_empty_table_but_not_a_workbook() {
+    assert_eq!(listing(&ReadOptions::new().name("a.csv").open_bytes([]).unwrap().sheet(0).unwrap()), "");
+    assert_eq!(ReadOptions::new().name("a.XLSX").open_bytes([]).unwrap_err().kind(), ErrorKind::Damaged);
+}
+
+#[test]
 fn passwords_are_missing_wrong_or_right() {
     let path = sample("encrypted/agile-aes256-sha512.xlsx");
     assert_eq!(Workbook::open(&path).unwrap_err().kind(), ErrorKind::PasswordRequired);
