@@ -162,6 +162,7 @@ fn json_lines_tell_a_title_from_a_single_column() {
     let titled = [("A1", "Report".into()), ("A3", "a".into()), ("B3", "b".into()), ("A4", 1.into())];
     let mut sink = JsonLinesSink::new(Vec::new());
     feed(&mut sink, &titled);
+    sink.event(&Event::SheetEnd).unwrap();
     assert!(sink.warnings()[0].message().starts_with("row 3 is taken as the header"));
     assert_eq!(text(sink.finish()), "{\"a\":1,\"b\":null}\n");
     assert_eq!(
