@@ -219,10 +219,12 @@ impl Rows {
     }
 }
 
+type IndexedRow<'py> = (u32, Bound<'py, PyTuple>);
+
 #[pymethods]
 impl Rows {
     /// Some more rows, each with its index, or `None` at the end.
-    fn take<'py>(&mut self, py: Python<'py>) -> Result<Option<Vec<(u32, Bound<'py, PyTuple>)>>> {
+    fn take<'py>(&mut self, py: Python<'py>) -> Result<Option<Vec<IndexedRow<'py>>>> {
         if self.rows.get_mut().unwrap_or_else(PoisonError::into_inner).is_none() {
             return self.failure.take().map_or(Ok(None), |error| Err(error.into()));
         }
