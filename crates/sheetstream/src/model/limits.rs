@@ -59,6 +59,7 @@ pub(crate) enum Limit {
     Sheets,
     Styles,
     Entries,
+    #[cfg_attr(not(feature = "encryption"), expect(dead_code))]
     PasswordRounds,
     TempBytes,
 }

@@ -162,6 +162,28 @@ impl Stream {
                 }
             }
         }
+        self.copy_released_strings()
+    }
+
+    /// Keeps the resident size flat where a few cells repeat strings from long ago. Where many do, as in a sheet
+    /// that was sorted after its strings were numbered, mapping the pages is much the faster.
+    fn copy_released_strings(&mut self) -> Result<()> {
+        const MOST_COPIES: usize = 256;
+        let released = self.strings.released();
+        let far = |cell: &RawCell| match cell.value {
+            RawValue::Shared(index) if released.contains(&(index as usize)) => Some(index),
+            _ => None,
+        };
+        if released.is_empty() || self.batch.cells.iter().filter_map(far).count() > MOST_COPIES {
+            return Ok(());
+        }
+        for cell in 0..self.batch.cells.len() {
+            if let Some(index) = far(&self.batch.cells[cell]) {
+                let start = self.batch.text.len();
+                self.strings.copy(index, &mut self.batch.text)?;
+                self.batch.cells[cell].value = self.batch.text_since(start);
+            }
+        }
         Ok(())
     }
 

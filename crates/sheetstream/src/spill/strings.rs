@@ -5,6 +5,7 @@
 
 #![allow(unsafe_code)]
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
@@ -12,6 +13,7 @@ use memmap2::{Mmap, MmapOptions};
 
 use super::ahead::Ahead;
 use super::temp::{TempFile, TempSpace};
+use crate::container::source::Source;
 use crate::model::cell::Run;
 use crate::model::error::{Error, Result};
 use crate::model::style::Font;
@@ -64,7 +66,8 @@ impl Strings {
 
 enum Bytes {
     Heap(Vec<u8>),
-    Mapped(Mmap),
+    /// With the same bytes in the file, to read without mapping their pages.
+    Mapped(Mmap, Source),
 }
 
 /// Some strings in one block: their text, then where each starts and the last ends, then their runs.
@@ -81,7 +84,7 @@ impl Segment {
     fn bytes(&self) -> &[u8] {
         match &self.bytes {
             Bytes::Heap(bytes) => bytes,
-            Bytes::Mapped(map) => map,
+            Bytes::Mapped(map, _) => map,
         }
     }
 
@@ -103,10 +106,23 @@ impl Segment {
         own.map(|run| Run::new(word(run, 1), self.fonts[word(run, 2)].clone()))
     }
 
+    fn copy(&self, index: usize, out: &mut String) -> Result<()> {
+        let Bytes::Mapped(_, file) = &self.bytes else {
+            out.push_str(self.get(index));
+            return Ok(());
+        };
+        let mut bounds = [0; 8];
+        file.read_exact((self.text_len + 4 * (index - self.first)) as u64, &mut bounds)?;
+        let mut text = vec![0; word(&bounds, 1).saturating_sub(word(&bounds, 0))];
+        file.read_exact(word(&bounds, 0) as u64, &mut text)?;
+        out.push_str(&String::from_utf8_lossy(&text));
+        Ok(())
+    }
+
     /// Hands the pages back to the system, which brings them in again if they are touched.
     fn release_pages(&self) {
         #[cfg(unix)]
-        if let Bytes::Mapped(map) = &self.bytes {
+        if let Bytes::Mapped(map, _) = &self.bytes {
             // SAFETY: the map is a shared, read-only view of a file, so its contents stay the same.
             let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
         }
@@ -125,7 +141,8 @@ struct Loader {
     loaded: usize,
     budget_left: usize,
     temp: TempSpace,
-    spill: Option<TempFile>,
+    /// The file, and a view of all that it will ever hold.
+    spill: Option<(TempFile, Source)>,
 }
 
 impl Loader {
@@ -160,25 +177,30 @@ impl Loader {
             block.shrink_to_fit();
             Bytes::Heap(block)
         } else {
-            let map = self.spill(&block)?;
+            let mapped = self.spill(&block)?;
             block.clear();
             self.strings.text = String::from_utf8(block).unwrap_or_default();
-            Bytes::Mapped(map)
+            mapped
         };
         self.loaded += count;
         let fonts = by_number.into_iter().map(|(font, _)| font).collect();
         Ok(Segment { bytes, first: self.loaded - count, count, text_len, fonts })
     }
 
-    fn spill(&mut self, block: &[u8]) -> Result<Mmap> {
-        let file = match &mut self.spill {
-            Some(file) => file,
-            none => none.insert(self.temp.create()?),
+    fn spill(&mut self, block: &[u8]) -> Result<Bytes> {
+        let (file, whole) = match &mut self.spill {
+            Some(spill) => spill,
+            none => {
+                let file = self.temp.create()?;
+                let whole = Source::new(file.file().try_clone()?, u64::MAX);
+                none.insert((file, whole))
+            }
         };
         let offset = file.append(block)?;
         // SAFETY: the file has no name, so only we can reach it, and we only ever append to it.
         let map = unsafe { MmapOptions::new().offset(offset).len(block.len()).map(file.file()) };
-        map.map_err(|error| Error::from(error).context("cannot map the shared strings"))
+        let map = map.map_err(|error| Error::from(error).context("cannot map the shared strings"))?;
+        Ok(Bytes::Mapped(map, whole.slice(offset, block.len() as u64)))
     }
 }
 
@@ -224,11 +246,12 @@ pub(crate) struct StringView {
     directory: Vec<u32>,
     len: usize,
     has_runs: bool,
+    released: Range<usize>,
 }
 
 impl StringView {
     pub fn new(table: Arc<StringTable>) -> Self {
-        Self { table, segments: Vec::new(), directory: Vec::new(), len: 0, has_runs: false }
+        Self { table, segments: Vec::new(), directory: Vec::new(), len: 0, has_runs: false, released: 0..0 }
     }
 
     /// How many strings can be looked up.
@@ -246,7 +269,12 @@ impl StringView {
             self.directory.resize(self.len.div_ceil(GROUP), self.segments.len() as u32);
             self.segments.push(segment);
             if let Some(old) = self.segments.len().checked_sub(RESIDENT_SEGMENTS) {
-                self.segments[old].release_pages();
+                let old = &self.segments[old];
+                old.release_pages();
+                if matches!(old.bytes, Bytes::Mapped(..)) {
+                    let start = if self.released.is_empty() { old.first } else { self.released.start };
+                    self.released = start..old.first + old.count;
+                }
             }
         }
         Ok(())
@@ -256,6 +284,16 @@ impl StringView {
     #[inline]
     pub fn get(&self, index: u32) -> &str {
         self.segment_of(index).get(index as usize)
+    }
+
+    /// The strings whose pages were handed back. Looking at one brings in dozens of pages around it again.
+    pub fn released(&self) -> Range<usize> {
+        self.released.clone()
+    }
+
+    /// Appends the string at an index below [`Self::len`], without bringing in any page.
+    pub fn copy(&self, index: u32, out: &mut String) -> Result<()> {
+        self.segment_of(index).copy(index as usize, out)
     }
 
     /// The runs of the string at an index below [`Self::len`].
@@ -312,6 +350,9 @@ mod tests {
             view.load(usize::MAX).unwrap();
             assert_eq!(view.len(), 50_000);
             assert!((0..50_000).all(|number| view.get(number) == format!("é string number {number}")));
+            let mut copied = String::new();
+            view.copy(40_999, &mut copied).unwrap();
+            assert_eq!(copied, "é string number 40999");
             let runs: Vec<_> = view.runs(41_000).chain(view.runs(41_001)).collect();
             assert_eq!(runs, [Run::new(2, Font { size: 41_000.0, ..Font::default() })]);
         }

@@ -38,6 +38,23 @@ fn sheets_can_be_read_from_several_threads_at_once() {
 }
 
 #[test]
+fn strings_from_long_ago_are_right_after_their_pages_are_released() {
+    let text = |number: usize| format!("é{number:0300}");
+    let strings: String = (0..24_000).map(|number| format!("<si><t>{}</t></si>", text(number))).collect();
+    let rows = [23_999, 0, 7, 12_345].map(|index| format!("<row><c t='s'><v>{index}</v></c></row>")).concat();
+    let file = zipped(&[
+        ("xl/workbook.xml", r#"<workbook><sheets><sheet name="Data" r:id="a"/></sheets></workbook>"#),
+        ("xl/worksheets/sheet1.xml", &format!("<worksheet><sheetData>{rows}</sheetData></worksheet>")),
+        ("xl/sharedStrings.xml", &format!("<sst>{strings}</sst>")),
+    ]);
+    let sheet = ReadOptions::new().string_budget(0).open_bytes(file).unwrap().sheet(0).unwrap();
+    assert_eq!(
+        listing(&sheet),
+        format!("A1={} A2={} A3={} A4={}", text(23_999), text(0), text(7), text(12_345))
+    );
+}
+
+#[test]
 fn typed_getters_name_the_file_the_sheet_and_the_cell() {
     let mut rows = orders().sheet("ORDERS").unwrap().rows().unwrap();
     let error = rows.next_row().unwrap().unwrap().get::<f64>(3).unwrap_err();
