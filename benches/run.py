@@ -34,7 +34,7 @@ def arguments() -> argparse.Namespace:
     size("--scale", type=int, choices=(1, 2, 3), help="multiply the rows (default: 1, and 1 and 3 for memory)")
     size("--rows", type=count, help="only the first rows of each table, for a trial")
     add("--runs", type=count, default=3, help="runs of sheetstream, of which the best counts (default: 3)")
-    add("--peer-runs", type=count, default=1, help="runs of each peer (default: 1)")
+    add("--peer-runs", type=count, default=3, help="runs of each peer (default: 3)")
     add("--data", type=Path, default=TARGET / "bench-data", help="where inputs are kept (default: target/bench-data)")
     add("--out", type=Path, default=TARGET / "bench", help="where results go (default: target/bench)")
     add("--inputs-only", action="store_true", help="make the missing inputs, and measure nothing")

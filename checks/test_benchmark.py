@@ -14,7 +14,18 @@ def benchmark(root, tmp_path_factory):
     # The peers' speed is of no interest here, and their debug build is the quicker one.
     subprocess.run(["cargo", "build", "--quiet", "--package", "sheetstream-benches"], cwd=root, check=True)
     peers = root / os.environ.get("CARGO_TARGET_DIR", "target") / "debug" / "peers"
-    small = ["--rows", "500", "--runs", "1", "--data", tmp_path_factory.mktemp("data"), "--peers", peers]
+    small = [
+        "--rows",
+        "500",
+        "--runs",
+        "1",
+        "--peer-runs",
+        "1",
+        "--data",
+        tmp_path_factory.mktemp("data"),
+        "--peers",
+        peers,
+    ]
 
     def run(binary, out, *jobs):
         command = [sys.executable, root / "benches" / "run.py", *jobs, *small, "--sheetstream", binary, "--out", out]

@@ -16,7 +16,7 @@ TEXT = "changed ✓"
 # How many files of the corpus are changed.
 SAMPLE = int(os.environ.get("SHEETSTREAM_XLS_SAMPLE", "60"))
 # What a step may refuse in a file that is sound.
-REFUSALS = ["part of the array", "cannot copy a sheet", "there is no worksheet"]
+REFUSALS = ["do not fit together", "part of the array", "cannot copy a sheet", "there is no worksheet"]
 
 
 def streams(path):

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::io::{Cursor, Read, Write};
 
 use sheetstream::{
-    Color, Date, Edit, Error, ErrorKind, Event, Flow, Format, Formula, Include, Picture, Range, ReadOptions,
-    Style, Workbook, WriteOptions, Writer,
+    Color, Date, Edit, Error, ErrorKind, Event, Flow, Format, Formula, Include, Picture, Range, Style,
+    Workbook, WriteOptions, Writer,
 };
 
 const FEATURES: &[u8] = include_bytes!("../../../testdata/features.xls");
@@ -332,7 +332,8 @@ fn imported_sheets_bring_their_strings_styles_names_and_pictures() {
 #[cfg(feature = "encryption")]
 #[test]
 fn a_password_is_set_kept_changed_and_removed() {
-    let unlock = |file: &[u8], password| ReadOptions::new().password(password).open_bytes(file.to_vec());
+    let unlock =
+        |file: &[u8], password| sheetstream::ReadOptions::new().password(password).open_bytes(file.to_vec());
     let set = edited(FEATURES, |edit| edit.set_password("one"));
     let kept = attempt(&unlock(&set, "one").unwrap(), |edit| edit.set("Data!A1", "secret")).unwrap();
     assert!(Workbook::from_bytes(kept.clone()).is_err());
