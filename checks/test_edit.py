@@ -8,22 +8,23 @@ import os
 import posixpath
 import re
 import subprocess
-import sys
 import warnings
 import zipfile
 import zlib
-from pathlib import Path
 from xml.etree import ElementTree
 
 import msoffcrypto
 import openpyxl
 import pytest
 import xlsxwriter
+from openxml_audit import OpenXmlValidator
 
 MARK = "edited <&> é"
-# Without SHEETSTREAM_ALL=1, a sample of the corpus is edited, and the slow judges see some small files of that.
+# Without SHEETSTREAM_ALL=1, a sample of the corpus is edited, and the slow judges see a fifth of that.
 ALL = os.environ.get("SHEETSTREAM_ALL") == "1"
 SAMPLE = 60
+# openxml-audit takes minutes for a large sheet.
+JUDGED_BYTES = 200_000
 
 
 def parts(path):
@@ -186,9 +187,7 @@ def contents(xml):
 
 
 def findings(path):
-    judge = Path(sys.executable).with_name("openxml-audit")
-    said = subprocess.run([judge, path], check=False, capture_output=True, text=True).stdout
-    return sum(map(int, re.findall(r"^(?:Errors|Warnings): (\d+)", said, re.MULTILINE))) if "Errors: " in said else None
+    return len(OpenXmlValidator().validate(path).errors)
 
 
 def values(path):
@@ -241,7 +240,7 @@ def test_setting_one_cell_changes_nothing_else_in_the_corpus(binary, corpus, tmp
                 allowed |= {"calcchain.xml", "workbook.xml.rels", "[content_types].xml"}
             # Unless B2 is a table's header, which formulas anywhere may name.
             assert others <= allowed or any(name.startswith("table") for name in others), others
-            if ALL or (number % 15 == 0 and sum(map(len, before.values())) < 200_000):
+            if (ALL or number % 5 == 0) and sum(map(len, before.values())) < JUDGED_BYTES:
                 judge_slowly(path, out)
         except (AssertionError, KeyError, ValueError, ElementTree.ParseError, zipfile.BadZipFile, zlib.error) as error:
             failures.append(f"{path.relative_to(corpus)}: {error!r:.300}")
@@ -250,8 +249,7 @@ def test_setting_one_cell_changes_nothing_else_in_the_corpus(binary, corpus, tmp
 
 
 def judge_slowly(path, out):
-    if (known := findings(path)) is not None:
-        assert findings(out) <= known
+    assert findings(out) <= findings(path)
     try:
         old = values(path)
     except Exception:  # noqa: BLE001 - openpyxl fails on some originals, in many ways
