@@ -20,6 +20,7 @@ use crate::error::{cut_short, from_arrow_error, from_source, to_arrow_error};
 
 /// A row group waits in memory until it is whole.
 const ROW_GROUP_BYTES: usize = 16 << 20;
+const ROW_GROUP_ROWS: usize = 1 << 18;
 /// The rows that are encoded between two looks at the size of the row group.
 const ENCODED_ROWS: usize = 8192;
 const DECODED_VALUES: usize = 1 << 16;
@@ -85,7 +86,7 @@ fn write_parquet(batches: &mut dyn RecordBatchReader, out: impl Write + Send) ->
             writer
                 .write(&batch.slice(start, ENCODED_ROWS.min(batch.num_rows() - start)))
                 .map_err(unwritten)?;
-            if writer.in_progress_size() >= ROW_GROUP_BYTES {
+            if writer.in_progress_size() >= ROW_GROUP_BYTES || writer.in_progress_rows() >= ROW_GROUP_ROWS {
                 writer.flush().map_err(unwritten)?;
             }
         }
