@@ -31,10 +31,15 @@ pub(crate) fn leading_digits(word: u64) -> (u64, usize) {
     // A carry out of one byte only reaches those after the first that is no digit.
     let others = (digits.wrapping_add(EACH_BYTE * 0x76) | digits) & (EACH_BYTE * 0x80);
     let count = others.trailing_zeros() / 8;
-    let padded = digits.unbounded_shl(64 - 8 * count);
-    let pairs = (padded.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    (eight_digits(digits.unbounded_shl(64 - 8 * count)), count as usize)
+}
+
+/// The number whose decimal digits are these bytes, the lowest byte first.
+#[inline(always)]
+pub(crate) fn eight_digits(digits: u64) -> u64 {
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
     let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-    (fours.wrapping_mul(10_000 << 32 | 1) >> 32, count as usize)
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
 }
 
 /// The number such as `-12.5` that `bytes` start with, correctly rounded, and its length. `None` leaves it to

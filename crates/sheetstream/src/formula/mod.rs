@@ -18,8 +18,3 @@ pub(crate) mod structured;
 mod syntax;
 #[cfg(test)]
 mod tests;
-
-/// Whether two names of sheets, tables or ranges are the same to Excel, which ignores case.
-pub(crate) fn same_name(a: &str, b: &str) -> bool {
-    a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
-}

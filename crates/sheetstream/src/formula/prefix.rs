@@ -8,6 +8,7 @@ use super::sheets::Prefix;
 use super::structured::expand_this_row;
 use super::syntax::{self, Item, Node, Usage, refusal};
 use crate::model::error::{Error, Result};
+use crate::model::sheet_key::same_name;
 
 const MAX_CHARACTERS: usize = 8192;
 
@@ -174,9 +175,8 @@ impl<'a> Rewriter<'a, '_> {
 
     fn name(&mut self, index: usize) {
         let node = &self.nodes[index];
-        let is_it = |variable: &Variable<'_>| {
-            variable.scope.contains(&index) && super::same_name(variable.name, node.text)
-        };
+        let is_it =
+            |variable: &Variable<'_>| variable.scope.contains(&index) && same_name(variable.name, node.text);
         if self.variables.iter().any(is_it) {
             return self.respell(node, ("_xlpm.", node.text));
         }

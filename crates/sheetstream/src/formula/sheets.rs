@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use super::lexer::{Kind, Lexer, quoted_length};
 use super::reference::Corner;
-use super::same_name;
 use crate::model::address::Range;
+use crate::model::sheet_key::same_name;
 
 /// A sheet's name as it stands before `!`, in quotes if it needs them.
 pub(crate) fn quote_sheet_name(name: &str) -> Cow<'_, str> {

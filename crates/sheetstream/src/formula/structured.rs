@@ -1,5 +1,7 @@
 //! References to tables, such as `Sales[[#This Row],[Net]]`.
 
+use crate::model::sheet_key::same_name;
+
 /// Appends the name of a table's column, escaped to stand between brackets.
 pub(super) fn push_column_name(name: &str, out: &mut String) {
     for c in name.chars() {
@@ -29,7 +31,7 @@ pub(crate) fn rename_columns(brackets: &str, renamed: &[(String, String)]) -> St
         match c {
             '[' => (name, start) = (String::new(), Some(out.len() + 1)),
             ']' => {
-                let new = renamed.iter().find(|(old, _)| super::same_name(old, &name));
+                let new = renamed.iter().find(|(old, _)| same_name(old, &name));
                 if let Some((start, (_, new))) =
                     start.take().zip(new).filter(|(start, _)| !out[*start..].starts_with('#'))
                 {

@@ -4,6 +4,7 @@
 //! a field lies in a larger buffer, it is read in whole words instead, and what is not its own is masked off.
 
 use super::DecimalMark;
+use crate::decode::digits::eight_digits;
 
 /// Every decimal of this many digits comes back from a double.
 pub(super) const SAFE_DIGITS: usize = 15;
@@ -31,14 +32,6 @@ const fn powers<const N: usize>(base: u64) -> [u64; N] {
 #[inline(always)]
 fn not_digits(digits: u64) -> u64 {
     (digits.wrapping_add(ONES * 0x76) | digits) & (ONES * 0x80)
-}
-
-/// The number whose decimal digits are these bytes, the lowest byte first.
-#[inline(always)]
-fn eight_digits(digits: u64) -> u64 {
-    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-    fours.wrapping_mul(10_000 << 32 | 1) >> 32
 }
 
 /// The number that the last `count` bytes spell, if they are all digits and 24 bytes are there to load.

@@ -1,7 +1,7 @@
 //! The other workbooks that formulas refer to: a SupBook record for each, with its names and remembered cells.
 
 use super::id;
-use super::links::next_number;
+use super::links::{REF_ERROR, next_number};
 use super::record::{Long, Short, close, cut, open, put, record};
 use crate::biff::linked_name_tokens;
 use crate::model::error::{Error, Result};
@@ -12,8 +12,6 @@ use crate::xls::virtual_path;
 
 /// The characters in a path, and in a remembered text.
 const MOST_CHARACTERS: usize = 255;
-/// The formula `#REF!`.
-const REF_ERROR: [u8; 2] = [0x1C, 0x17];
 
 /// The names of other workbooks that formulas use, in the order of first use: each with its workbook and its sheet.
 #[derive(Default)]

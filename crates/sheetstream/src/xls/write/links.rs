@@ -21,7 +21,7 @@ const MOST_TOKEN_BYTES: usize = MOST_BODY - 15 - 2 * 255;
 pub(crate) const WHOLE_BOOK: u16 = 0xFFFE;
 pub(crate) const DELETED_SHEET: u16 = 0xFFFF;
 /// The formula `#REF!`.
-const REF_ERROR: [u8; 2] = [0x1C, 0x17];
+pub(super) const REF_ERROR: [u8; 2] = [0x1C, 0x17];
 
 /// What an XTI stands for.
 #[derive(Clone, PartialEq, Eq, Hash)]
