@@ -23,7 +23,7 @@ lint: setup
 
 # Check against other people's software and the corpus; takes pytest's arguments, as in `just check -k corpus`
 check *arguments: setup
-    .venv/bin/pytest checks "$@"
+    .venv/bin/pytest .ci/checks "$@"
 
 # Measure beside the peers, as in `just bench read --table flights`; see `just bench --help`
 bench *arguments: setup

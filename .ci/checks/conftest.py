@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 # As Debian's libapache-poi-java and libjexcelapi-java install them.
 JARS = ["poi", "poi-ooxml", "commons-codec", "commons-collections4", "commons-compress", "commons-math3", "jxl"]
 
@@ -76,10 +76,10 @@ def audit():
 
 @pytest.fixture(scope="session")
 def java(tmp_path_factory):
-    """`java("ReadXls", path)` runs checks/java/ReadXls.java with POI and JExcelApi, and gives its output as text."""
+    """`java("ReadXls", path)` runs .ci/checks/java/ReadXls.java with POI and JExcelApi, and gives its output as text."""
     classes = tmp_path_factory.mktemp("classes")
     class_path = os.pathsep.join([str(classes), *(f"/usr/share/java/{jar}.jar" for jar in JARS)])
-    sources = ROOT / "checks" / "java"
+    sources = Path(__file__).parent / "java"
 
     def run_class(name, *arguments):
         if not (classes / f"{name}.class").exists():

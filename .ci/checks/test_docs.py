@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RESULT = "Result<(), Box<dyn std::error::Error>>"
 CRATES = ["sheetstream", "sheetstream_arrow", "sheetstream_calc", "serde"]
