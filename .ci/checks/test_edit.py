@@ -48,7 +48,7 @@ def template(tmp_path_factory, root):
         rows = [["tea", 2], ["jam", 3], ["rye", 5]]
         data.add_table("A1:C4", {"name": "Sales", "columns": columns, "data": rows})
         data.conditional_format("B2:B4", {"type": "cell", "criteria": ">", "value": "=Summary!$B$9", "format": money})
-        data.insert_image("E1", root / "testdata/pictures/logo.png")
+        data.insert_image("E1", root / "testdata/images/logo.png")
         data.write_comment("A2", "green")
         data.print_area("A1:L30")
         for sheet, corner in ((data, "E8"), (summary, "D2")):
@@ -61,7 +61,7 @@ def template(tmp_path_factory, root):
         summary.add_sparkline("A7", {"range": "Data!B2:B4"})
         summary.merge_range("A20:B20", "merged")
         old.add_table("A3:A4", {"name": "Spare"})
-        old.insert_image("C1", root / "testdata/pictures/chair.png")
+        old.insert_image("C1", root / "testdata/images/chair.png")
         old.print_area("A1:B2")
         book.define_name("Prices", "=Data!$B$2:$B$4")
     return path
@@ -132,9 +132,9 @@ def test_imported_sheets_keep_their_looks_and_their_meaning(edit, template, root
     assert len(book["Data (2)"]._images) == 1
 
 
-def test_pictures_merges_zoom_and_properties(edit, root):
-    picture = f"B12={root / 'testdata/pictures/lamp.jpg'},40x25mm,expand-both"
-    steps = ["--image", picture, "--unmerge", "Summary!A20", "--merge", "Data!A20:C21", "--zoom", "Data=150"]
+def test_images_merges_zoom_and_properties(edit, root):
+    image = f"B12={root / 'testdata/images/lamp.jpg'},40x25mm,expand-both"
+    steps = ["--image", image, "--unmerge", "Summary!A20", "--merge", "Data!A20:C21", "--zoom", "Data=150"]
     book = load(edit(*steps, "--property", "title=Plan", "--property", "client=Acme"))
     data = book["Data"]
     assert (len(data._charts), len(data._images)) == (1, 2)

@@ -72,7 +72,7 @@ def originals(corpus):
 
 @pytest.fixture
 def change_all(binary, originals, java, tmp_path):
-    """Changes every file, checks that POI still opens it, and gives the results with the pictures that they gained."""
+    """Changes every file, checks that POI still opens it, and gives the results with the images that they gained."""
 
     def change(steps):
         results, faults = {}, []
@@ -120,8 +120,8 @@ def test_setting_a_cell_changes_nothing_else_in_the_corpus(change_all, originals
             assert after == {**before, first: {**before[first], (1, 1): after[first][1, 1]}}, path
 
 
-def test_sheets_are_copied_and_take_pictures_in_the_corpus(change_all, originals, root):
-    logo = root / "testdata" / "pictures" / "logo.png"
+def test_sheets_are_copied_and_take_images_in_the_corpus(change_all, originals, root):
+    logo = root / "testdata" / "images" / "logo.png"
 
     def steps(first):
         copying = ["--copy-sheet", f"{first}=Twin", "--image", f"{quoted(first)}!C3={logo}"] if first else []

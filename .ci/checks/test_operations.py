@@ -107,7 +107,7 @@ def test_a_workbook_adds_no_markup_to_its_page(sheetstream, root, tmp_path):
         sheet.write_comment("A1", text)
         sheet.write_url("A3", "https://example.com/", string="link", tip=text)
         sheet.write_url("A4", "external:c:/run.exe")
-        sheet.insert_image("C1", next((root / "testdata" / "pictures").glob("*.png")), {"description": text})
+        sheet.insert_image("C1", next((root / "testdata" / "images").glob("*.png")), {"description": text})
     page = Page(sheetstream("cat", path, "--to", "html"))
     assert not page.tags & {"script", "b"} and not any(name.startswith("on") for name, _ in page.attributes)
     assert [value for name, value in page.attributes if name == "href"] == ["https://example.com/"]

@@ -18,7 +18,7 @@ EMU_PER_MM, EMU_PER_POINT, EMU_PER_PIXEL = 36000, 12700, 9525
 # In millimetres. The logo has 120 pixels at 192 to the inch, and the products are given a width alone.
 SIZES = {"Summary": [(15.875, 15.875)], "Products": [(32, 20)] * 3, "Gallery": [(40, 25)] * 12}
 TOLERANCE = 0.3
-# An OfficeArtClientAnchorSheet, then an empty OfficeArtClientData and the Obj record of a picture.
+# An OfficeArtClientAnchorSheet, then an empty OfficeArtClientData and the Obj record of an image.
 CLIENT_ANCHOR = rb"\x10\xf0\x12\0\0\0..(.{16})\0\0\x11\xf0\0{4}\x5d\0..\x15\0\x12\0\x08\0"
 
 
@@ -50,7 +50,7 @@ def column_emu(sheet, index):
 
 def row_emu(sheet, index):
     height = sheet.row_dimensions[index + 1].height
-    assert height, f"row {index + 1} is under a picture, and its height is left to the program that opens it"
+    assert height, f"row {index + 1} is under an image, and its height is left to the program that opens it"
     return height * EMU_PER_POINT
 
 
@@ -75,7 +75,7 @@ def size_in_mm(anchor, sheet):
 
 
 def sizes_in_pdf(pdf):
-    """The millimetres at which each picture is drawn, but for the icons of conditional formats."""
+    """The millimetres at which each image is drawn, but for the icons of conditional formats."""
     sizes = []
     for stream in re.findall(rb"/FlateDecode\s*>>\s*stream\r?\n(.*?)endstream", pdf.read_bytes(), re.DOTALL):
         for matrix in re.findall(rb"([\d.]+) 0 0 ([\d.]+) \S+ \S+ cm\s*/Im", zlib.decompress(stream)):
@@ -166,12 +166,12 @@ def test_protection_leaves_the_input_cell_open(book):
 
 
 @pytest.mark.parametrize("name", SIZES)
-def test_pictures_have_their_size_by_excels_arithmetic(report, book, name):
+def test_images_have_their_size_by_excels_arithmetic(report, book, name):
     sizes = [size_in_mm(anchor, book[name]) for anchor in anchors(report, book, name)]
     assert sizes == [pytest.approx(size, abs=0.01) for size in SIZES[name]]
 
 
-def test_a_centred_picture_has_its_margin_all_round(report, book):
+def test_a_centred_image_has_its_margin_all_round(report, book):
     products = book["Products"]
     for anchor in anchors(report, book, "Products"):
         column, x, row, y = corner(anchor, "from")
@@ -187,10 +187,10 @@ def test_anchorings_and_files(report, book, root):
     with zipfile.ZipFile(report) as package:
         stored = [package.read(name) for name in package.namelist() if name.startswith("xl/media/")]
     files = ["logo.png", "desk.png", "chair.png", "lamp.jpg"]
-    assert stored == [(root / "testdata" / "pictures" / name).read_bytes() for name in files]
+    assert stored == [(root / "testdata" / "images" / name).read_bytes() for name in files]
 
 
-def test_pictures_in_xls_have_their_size_by_excels_arithmetic(written):
+def test_images_in_xls_have_their_size_by_excels_arithmetic(written):
     path = written("report.xls")
     book = xlrd.open_workbook(path, formatting_info=True)
     with olefile.OleFileIO(path) as file:
@@ -205,7 +205,7 @@ def test_pictures_in_xls_have_their_size_by_excels_arithmetic(written):
         assert (pixels / 96 * 25.4, points / 72 * 25.4) == pytest.approx(size, abs=TOLERANCE)
 
 
-def test_libreoffice_draws_pictures_at_their_size(report, book, libreoffice):
+def test_libreoffice_draws_images_at_their_size(report, book, libreoffice):
     asked = [pair for name in SIZES for pair in zip(anchors(report, book, name), SIZES[name], strict=True)]
     for (anchor, (width, height)), drawn in zip(asked, sizes_in_pdf(libreoffice(report, "pdf")), strict=True):
         # It does not round a digit to 7 pixels, so its columns are 6% wider, and so is what lies between two.

@@ -25,11 +25,11 @@ FORMULAS = [
     ("A1>0", True),
     ('REPT("ab",6000)', "ab" * 6000),
 ]
-PICTURE_MM = (160 * 25.4 / 96, 120 * 25.4 / 96)
+IMAGE_MM = (160 * 25.4 / 96, 120 * 25.4 / 96)
 
 
 def noise(kind):
-    """A picture that fills several records."""
+    """An image that fills several records."""
     file = io.BytesIO()
     Image.frombytes("RGB", (160, 120), random.Random(1).randbytes(160 * 120 * 3)).save(file, kind, dpi=(96, 96))
     return file
@@ -134,7 +134,7 @@ def test_xlrd_reads_values_styles_and_layout(xls):
     ]
 
 
-def test_poi_reads_formulas_attachments_and_pictures(xls, java):
+def test_poi_reads_formulas_attachments_and_images(xls, java):
     found = facts(java("PoiXls", xls))
     assert [found["value", f"Values!{column}4"] for column in "ABCD"] == [[text] for text in LONG]
     assert [found["formula", f"Formulas!A{row}"] for row in range(1, 7)] == [[text] for text, _ in FORMULAS]
@@ -157,14 +157,14 @@ def test_poi_reads_formulas_attachments_and_pictures(xls, java):
         ("validation", "Values!D8:D9"): "yes|no",
         ("page", "Values"): "true 9 Page &P",
         ("protected", "Other sheet"): "true",
-        ("picture files", ""): "3",
+        ("image files", ""): "3",
     }
     assert {key: found[key] for key in expected} == {key: [value] for key, value in expected.items()}
-    pictures = [picture.split() for picture in found["picture", "Other sheet"]]
-    assert [kind for kind, *_ in pictures] == ["png", "png", "jpeg", "dib"]
-    assert int(pictures[0][1]) == len(noise("png").getvalue())
-    for _, _, *size in pictures:
-        assert [float(side) for side in size] == pytest.approx(PICTURE_MM, abs=0.3)
+    images = [image.split() for image in found["image", "Other sheet"]]
+    assert [kind for kind, *_ in images] == ["png", "png", "jpeg", "dib"]
+    assert int(images[0][1]) == len(noise("png").getvalue())
+    for _, _, *size in images:
+        assert [float(side) for side in size] == pytest.approx(IMAGE_MM, abs=0.3)
 
 
 def test_jexcelapi_reads_values_and_formulas(xls, java):
@@ -177,7 +177,7 @@ def test_jexcelapi_reads_values_and_formulas(xls, java):
     assert found["comment", "Values!A2"] == ["Checked ✓"]
     assert found["formula", "Formulas!A2"] == ['IF(Values!B1<0.0,"low","high")']
     assert found["formula", "Formulas!A3"] == ["Rate*100.0"]
-    assert found["pictures", "Other sheet"] == ["4"]
+    assert found["images", "Other sheet"] == ["4"]
 
 
 @pytest.mark.parametrize("extension", ["xls", "xml"])

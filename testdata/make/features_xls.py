@@ -30,10 +30,10 @@ def write(path: Path) -> None:
     red = book.add_format({"bold": True, "bg_color": "#FF0000"})
     data.conditional_format("C2:C9", {"type": "cell", "criteria": ">", "value": "A2", "format": red})
 
-    # Noise does not compress, so the picture spans several Continue records.
-    picture = io.BytesIO()
-    Image.effect_noise((144, 144), 90).save(picture, "PNG")
-    data.insert_image("G3", "noise.png", {"image_data": picture, "y_offset": 10})
+    # Noise does not compress, so the image spans several Continue records.
+    image = io.BytesIO()
+    Image.effect_noise((144, 144), 90).save(image, "PNG")
+    data.insert_image("G3", "noise.png", {"image_data": image, "y_offset": 10})
 
     data.set_column("F:F", 20, None, {"hidden": True, "level": 1})
     data.set_row(19, 30)

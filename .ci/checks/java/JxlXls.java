@@ -14,7 +14,7 @@ public class JxlXls {
                     describe(out, sheet.getName() + "!" + CellReferenceHelper.getCellReference(cell), cell);
                 }
             }
-            fact(out, "pictures", sheet.getName(), sheet.getNumberOfImages());
+            fact(out, "images", sheet.getName(), sheet.getNumberOfImages());
         }
         System.out.print(out);
     }

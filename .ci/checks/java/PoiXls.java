@@ -10,7 +10,7 @@ public class PoiXls {
         try (HSSFWorkbook book = new HSSFWorkbook(new FileInputStream(arguments[0]))) {
             StringBuilder out = new StringBuilder();
             fact(out, "title", "", book.getSummaryInformation().getTitle());
-            fact(out, "picture files", "", book.getAllPictures().size());
+            fact(out, "image files", "", book.getAllPictures().size());
             for (Name name : book.getAllNames()) {
                 if (!name.isFunctionName()) fact(out, "name", name.getNameName(), name.getRefersToFormula());
             }
@@ -41,15 +41,15 @@ public class PoiXls {
         if (sheet.getDrawingPatriarch() == null) return;
         for (HSSFShape shape : sheet.getDrawingPatriarch().getChildren()) {
             if (!(shape instanceof HSSFPicture)) continue;
-            HSSFPicture picture = (HSSFPicture) shape;
-            HSSFClientAnchor at = picture.getClientAnchor();
+            HSSFPicture image = (HSSFPicture) shape;
+            HSSFClientAnchor at = image.getClientAnchor();
             double width = at.getDx2() / 1024.0 * sheet.getColumnWidthInPixels(at.getCol2())
                 - at.getDx1() / 1024.0 * sheet.getColumnWidthInPixels(at.getCol1());
             for (int column = at.getCol1(); column < at.getCol2(); column++) width += sheet.getColumnWidthInPixels(column);
             double height = at.getDy2() / 256.0 * points(sheet, at.getRow2()) - at.getDy1() / 256.0 * points(sheet, at.getRow1());
             for (int row = at.getRow1(); row < at.getRow2(); row++) height += points(sheet, row);
-            String file = picture.getPictureData().suggestFileExtension() + " " + picture.getPictureData().getData().length;
-            fact(out, "picture", name, file + " " + width * 25.4 / 96 + " " + height * 25.4 / 72);
+            String file = image.getPictureData().suggestFileExtension() + " " + image.getPictureData().getData().length;
+            fact(out, "image", name, file + " " + width * 25.4 / 96 + " " + height * 25.4 / 72);
         }
     }
 

@@ -12,7 +12,7 @@ use crate::book::Book;
 use crate::errors::{Note, Result, invalid, notes};
 use crate::files::{BUFFER_BYTES, FileObject};
 use crate::settings::Key;
-use crate::style::{Style, picture};
+use crate::style::{Style, image};
 use crate::values::Content;
 
 type Plan = sheetstream::Edit<'static>;
@@ -87,14 +87,14 @@ impl Edit {
         self.with(py, |plan| plan.set_row_height(rows, points))
     }
 
-    fn add_picture(
+    fn add_image(
         &mut self,
         cell: &str,
         source: &Bound<'_, PyAny>,
         settings: &Bound<'_, PyDict>,
     ) -> Result<()> {
-        let picture = picture(source, settings)?;
-        self.with(source.py(), |plan| plan.add_picture(cell, &picture))
+        let image = image(source, settings)?;
+        self.with(source.py(), |plan| plan.add_image(cell, &image))
     }
 
     fn define_name(&mut self, py: Python<'_>, name: &str, formula: &str) -> Result<()> {

@@ -1,13 +1,12 @@
-//! Cell styles and pictures, from keyword arguments.
+//! Cell styles and images, from keyword arguments.
 
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
-use sheetstream::{
-    Anchoring, Border, BorderLine, Color, Fill, Horizontal, Picture, PictureFit, Rotation, Underline,
-    Vertical,
-};
+use sheetstream::layout::Anchoring;
+use sheetstream::style::{Border, BorderLine, Fill, Horizontal, Rotation, Underline, Vertical};
+use sheetstream::{Color, Image, ImageFit};
 
 use crate::errors::{Result, invalid};
 use crate::settings::{apply, choose, unknown};
@@ -95,31 +94,40 @@ fn border(value: &Bound<'_, PyAny>) -> Result<Border> {
     })
 }
 
-pub fn picture(source: &Bound<'_, PyAny>, settings: &Bound<'_, PyDict>) -> Result<Picture> {
-    let picture = match source.cast::<PyBytes>() {
-        Ok(bytes) => Picture::from_bytes(bytes.as_bytes())?,
-        Err(_) => Picture::open(source.extract::<PathBuf>()?)?,
+pub fn image(source: &Bound<'_, PyAny>, settings: &Bound<'_, PyDict>) -> Result<Image> {
+    let image = match source.cast::<PyBytes>() {
+        Ok(bytes) => Image::from_bytes(bytes.as_bytes())?,
+        Err(_) => Image::open(source.extract::<PathBuf>()?)?,
     };
-    apply(picture, settings, |picture, name, value| {
-        use PictureFit::{ExpandBoth, ExpandColumn, ExpandRow, Overlay};
+    apply(image, settings, |image, name, value| {
+        use ImageFit::{ExpandBoth, ExpandColumn, ExpandRow, Overlay};
         Ok(match name {
             "size_mm" => match value.extract()? {
-                (Some(width), Some(height)) => picture.size_mm(width, height),
-                (Some(width), None) => picture.width_mm(width),
-                (None, Some(height)) => picture.height_mm(height),
-                (None, None) => picture,
+                (Some(width), Some(height)) => image.size_mm(width, height),
+                (Some(width), None) => image.width_mm(width),
+                (None, Some(height)) => image.height_mm(height),
+                (None, None) => image,
             },
-            "margin_mm" => picture.margin_mm(value.extract()?),
-            "centered" if value.is_truthy()? => picture.centered(),
-            "centered" => picture,
-            "description" => picture.description(value.extract::<String>()?),
-            "fit" => picture.fit(choose(
+            "margin_mm" => image.margin_mm(value.extract()?),
+            "centered" if value.is_truthy()? => image.centered(),
+            "centered" => image,
+            "description" => image.description(value.extract::<String>()?),
+            "fit" => image.fit(choose(
                 value,
-                &[("overlay", Overlay), ("row", ExpandRow), ("column", ExpandColumn), ("both", ExpandBoth)],
+                &[
+                    ("overlay", Overlay),
+                    ("expand-row", ExpandRow),
+                    ("expand-column", ExpandColumn),
+                    ("expand-both", ExpandBoth),
+                ],
             )?),
-            "anchoring" => picture.anchoring(choose(
+            "anchoring" => image.anchoring(choose(
                 value,
-                &[("move", Anchoring::Move), ("size", Anchoring::MoveAndSize), ("fixed", Anchoring::Fixed)],
+                &[
+                    ("move", Anchoring::Move),
+                    ("move-and-size", Anchoring::MoveAndSize),
+                    ("fixed", Anchoring::Fixed),
+                ],
             )?),
             _ => return unknown(),
         })

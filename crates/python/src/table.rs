@@ -106,7 +106,7 @@ fn table_options(settings: &Bound<'_, PyDict>) -> Result<TableOptions> {
             "sheet_column" => options.sheet_column(value.extract::<String>()?),
             "row_column" => options.row_column(value.extract::<String>()?),
             "limit" => options.limit(value.extract()?),
-            "batch_rows" => options.chunk_rows(value.extract()?),
+            "chunk_rows" => options.chunk_rows(value.extract()?),
             "threads" => options.threads(value.extract()?),
             _ => return unknown(),
         })

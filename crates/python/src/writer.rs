@@ -8,9 +8,10 @@ use arrow_array::RecordBatchReader;
 use pyo3::prelude::*;
 use pyo3::sync::MutexExt;
 use pyo3::types::{PyCapsule, PyDict};
+use sheetstream::layout::SheetProtection;
+use sheetstream::rules::Validation;
 use sheetstream::{
-    Address, Comment, Format, Hyperlink, Range, RowOptions, SheetProtection, Table, ToSheet, Validation,
-    Visibility, WriteOptions,
+    Address, Comment, Format, Hyperlink, Range, RowOptions, Table, ToSheet, Visibility, WriteOptions,
 };
 use sheetstream_arrow::{BatchOptions, Unfit, from_arrow_error};
 
@@ -18,7 +19,7 @@ use crate::errors::{Note, Result, invalid, notes};
 use crate::files::{BUFFER_BYTES, FileObject};
 use crate::settings::{Key, apply, choose, limits, unknown};
 use crate::stream::import;
-use crate::style::{Style, picture};
+use crate::style::{Style, image};
 use crate::values::{Content, python_formula, to_python};
 
 /// How many cells are written between two looks for Ctrl-C.
@@ -153,8 +154,8 @@ impl Writer {
         })
     }
 
-    fn next_row(&self, py: Python<'_>, sheet: &str) -> Result<u32> {
-        self.with(py, |out| out.next_row(sheet))
+    fn next_row_index(&self, py: Python<'_>, sheet: &str) -> Result<u32> {
+        self.with(py, |out| out.next_row_index(sheet))
     }
 
     fn set_columns(
@@ -209,7 +210,7 @@ impl Writer {
         self.with(py, |out| out.add_table(sheet, &Table::new(name, range.parse()?)))
     }
 
-    fn add_link(&self, py: Python<'_>, sheet: &str, range: &str, target: &str) -> Result<()> {
+    fn add_hyperlink(&self, py: Python<'_>, sheet: &str, range: &str, target: &str) -> Result<()> {
         self.with(py, |out| out.add_hyperlink(sheet, &Hyperlink::new(range.parse::<Range>()?, target)))
     }
 
@@ -236,15 +237,15 @@ impl Writer {
         self.with(py, |out| out.protect(sheet, &protection))
     }
 
-    fn add_picture(
+    fn add_image(
         &self,
         sheet: &str,
         cell: &str,
         source: &Bound<'_, PyAny>,
         settings: &Bound<'_, PyDict>,
     ) -> Result<()> {
-        let picture = picture(source, settings)?;
-        self.with(source.py(), |out| out.add_picture(sheet, cell, &picture))
+        let image = image(source, settings)?;
+        self.with(source.py(), |out| out.add_image(sheet, cell, &image))
     }
 
     fn define_name(&self, py: Python<'_>, name: &str, formula: &str) -> Result<()> {

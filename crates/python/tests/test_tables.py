@@ -134,7 +134,7 @@ def test_polars_pushes_columns_and_limits_down(make):
 
 
 def test_duckdb_joins_a_scan_with_itself(testdata):
-    orders = sheetstream.scan(testdata / "orders.xlsx", batch_rows=64)
+    orders = sheetstream.scan(testdata / "orders.xlsx", chunk_rows=64)
     assert [len(batch) for batch in orders] == [64, 64, 64, 8]
     assert duckdb.sql('select count(*) from orders a join orders b using ("order")').fetchall() == [(200,)]
 

@@ -56,7 +56,7 @@ def test_ctrl_c_ends_long_work(job, testdata, tmp_path):
         signal.signal(signal.SIGINT, signal.default_int_handler)
         batch = pyarrow.record_batch({{"n": range(10_000)}})
         endless = pyarrow.RecordBatchReader.from_batches(batch.schema, itertools.repeat(batch))
-        slow = sheetstream.scan(b"n\\n" + b"1\\n" * 1_000_000, batch_rows=1, threads=1)
+        slow = sheetstream.scan(b"n\\n" + b"1\\n" * 1_000_000, chunk_rows=1, threads=1)
         threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
         try:
             try:
@@ -74,7 +74,7 @@ def test_readers_of_file_objects_are_consumed_and_dropped_under_the_lock(tmp_pat
     code = """
         import polars, pyarrow
         sheetstream.write(sys.argv[1], pyarrow.table({"n": range(60_000)}))
-        scan = sheetstream.scan([open(sys.argv[1], "rb") for _ in range(3)], batch_rows=5000, threads=3)
+        scan = sheetstream.scan([open(sys.argv[1], "rb") for _ in range(3)], chunk_rows=5000, threads=3)
         half_read = pyarrow.RecordBatchReader.from_stream(scan)
         half_read.read_next_batch()
         del half_read

@@ -73,7 +73,7 @@ def test_pandas_is_written_in_pieces_and_without_pyarrow(path, values, monkeypat
 
 
 def test_a_scan_is_copied_and_compact_drops_addresses(path, testdata, values):
-    sheetstream.write(path, sheetstream.scan(testdata / "orders.xlsx", batch_rows=64), compact=True)
+    sheetstream.write(path, sheetstream.scan(testdata / "orders.xlsx", chunk_rows=64), compact=True)
     assert values(path) == values(testdata / "orders.xlsx")
     assert b'r="B2"' not in zipfile.ZipFile(path).read("xl/worksheets/sheet1.xml")
 
@@ -167,7 +167,7 @@ def test_every_error_value_is_known_to_the_engine(path):
             out.close()
 
 
-def test_a_report_has_styles_formulas_pictures_and_the_rest(path, testdata):
+def test_a_report_has_styles_formulas_images_and_the_rest(path, testdata):
     money = Style(format="0.00", bold=True, color="#112233", background="#FFEE00", border=("thin", "#FF0000"))
     assert money.replace(bold=False) != money == money.replace()
     with Writer(path) as out:
@@ -178,11 +178,11 @@ def test_a_report_has_styles_formulas_pictures_and_the_rest(path, testdata):
         sheet["B3"] = Formula("=B2*2", 5)
         sheet.merge("D1:E1")
         sheet.add_table("A1:B3", "Prices")
-        sheet.add_link("A2", "https://example.com/")
+        sheet.add_hyperlink("A2", "https://example.com/")
         sheet.add_comment("A2", "oak", "shop")
         sheet.add_choices("F1:F9", ["yes", "no"])
-        sheet.add_picture("G2", testdata / "pictures" / "desk.png", width_mm=20)
-        sheet.add_picture((5, 6), (testdata / "pictures" / "lamp.jpg").read_bytes(), fit="both")
+        sheet.add_image("G2", testdata / "images" / "desk.png", width_mm=20)
+        sheet.add_image((5, 6), (testdata / "images" / "lamp.jpg").read_bytes(), fit="expand-both")
         sheet.protect()
         out.add_sheet("Secret", hidden=True)
         out.define_name("Price", "Data!$B$2")

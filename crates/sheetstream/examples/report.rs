@@ -1,4 +1,4 @@
-//! Writes a furniture shop's quarterly report, with styles, formulas, rules, a table, pictures and print settings.
+//! Writes a furniture shop's quarterly report, with styles, formulas, rules, a table, images and print settings.
 //!
 //! ```text
 //! cargo run --example report -- report.xlsx [PASSWORD]
@@ -8,14 +8,15 @@
 //!
 //! The same calls serve every format. What one cannot hold is left out with a warning.
 
+use sheetstream::layout::{Anchoring, PageSetup, SheetProtection};
+use sheetstream::rules::{Allow, Condition, ConditionalFormat, Highlight, Operator, Threshold, Validation};
+use sheetstream::style::{Border, BorderLine, Font, Horizontal, Underline, Vertical};
 use sheetstream::{
-    Allow, Anchoring, Border, BorderLine, CellData, Color, Comment, Condition, ConditionalFormat, Date, Font,
-    Formula, Highlight, Horizontal, Hyperlink, Operator, PageSetup, Picture, PictureFit, Range, Result,
-    RichText, RowOptions, SheetId, SheetProtection, Style, Table, Threshold, Underline, Validation, Vertical,
-    Visibility, WriteOptions, Writer,
+    CellData, Color, Comment, Date, Formula, Hyperlink, Image, ImageFit, Range, Result, RichText, RowOptions,
+    SheetId, Style, Table, Visibility, WriteOptions, Writer,
 };
 
-const PICTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata/pictures");
+const IMAGES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata/images");
 const NAVY: Color = Color::hex(0x1F3864);
 const TEAL: Color = Color::hex(0x2A9D8F);
 const PAPER: Color = Color::hex(0xEEF2F7);
@@ -26,7 +27,7 @@ const ORDERS: u32 = 120;
 /// With their targets.
 const REGIONS: [(&str, f64); 4] =
     [("North", 12_000.0), ("East", 16_000.0), ("South", 14_500.0), ("West", 9000.0)];
-/// With their prices and pictures.
+/// With their prices and images.
 const PRODUCTS: [(&str, f64, &str); 3] =
     [("Desk", 249.0, "desk.png"), ("Chair", 89.5, "chair.png"), ("Lamp", 34.25, "lamp.jpg")];
 
@@ -59,8 +60,8 @@ fn cells(range: &str) -> Result<Range> {
     range.parse()
 }
 
-fn picture(name: &str) -> Result<Picture> {
-    Picture::open(format!("{PICTURES}/{name}"))
+fn image(name: &str) -> Result<Image> {
+    Image::open(format!("{IMAGES}/{name}"))
 }
 
 fn heading() -> RowOptions {
@@ -130,8 +131,8 @@ fn write_summary(out: &mut Writer, sales: [f64; 4]) -> Result<SheetId> {
     out.set_view(sheet, &view)?;
     out.set_column_width(sheet, "A:E", 15.0)?;
 
-    let logo = picture("logo.png")?.anchoring(Anchoring::Fixed).description("The shop's logo");
-    out.add_picture(sheet, "A1", &logo)?;
+    let logo = image("logo.png")?.anchoring(Anchoring::Fixed).description("The shop's logo");
+    out.add_image(sheet, "A1", &logo)?;
     let title = Style::new().bold().font_size(20.0).font_color(NAVY);
     out.set(sheet, "B1", ("Sales in the first quarter", title))?;
     out.merge(sheet, "B1:E1")?;
@@ -191,10 +192,10 @@ fn write_regions(out: &mut Writer, sheet: SheetId, sales: [f64; 4]) -> Result<()
             result(sales / target, &reached),
             result(sales / total, &share),
         );
-        out.append_with(sheet, row, &RowOptions::new().style(&ruled).formats(formats))?;
+        out.append_with(sheet, row, &RowOptions::new().style(&ruled).column_formats(formats))?;
     }
     let sums = ["SUM(B6:B9)", "SUM(C6:C9)", "B10/C10", "SUM(E6:E9)"].map(Formula::new);
-    let shaded = RowOptions::new().style(&Style::new().bold().background(PAPER)).formats(formats);
+    let shaded = RowOptions::new().style(&Style::new().bold().background(PAPER)).column_formats(formats);
     out.append_with(sheet, ("Total", &sums[0], &sums[1], &sums[2], &sums[3]), &shaded)?;
 
     let bars = Condition::DataBar(Threshold::Number(0.0), Threshold::Highest, TEAL);
@@ -213,17 +214,17 @@ fn write_regions(out: &mut Writer, sheet: SheetId, sales: [f64; 4]) -> Result<()
     out.add_comment(sheet, &note)
 }
 
-/// A table with a picture on each row.
+/// A table with an image on each row.
 fn write_products(out: &mut Writer) -> Result<()> {
     let sheet = out.add_sheet("Products")?;
-    out.append_with(sheet, ["Picture", "Product", "Unit price", "Units sold"], &heading())?;
+    out.append_with(sheet, ["Image", "Product", "Unit price", "Units sold"], &heading())?;
     let middle = Style::new().align(Horizontal::Center).align_vertical(Vertical::Center);
-    let look = RowOptions::new().style(&middle).formats(["General", "General", MONEY]);
+    let look = RowOptions::new().style(&middle).column_formats(["General", "General", MONEY]);
     for (name, price, file) in PRODUCTS {
         let sold = Formula::new(&format!("SUMIF(Orders!D:D,\"{name}\",Orders!E:E)"));
         let row = out.append_with(sheet, (None::<&str>, name, price, sold), &look)?;
-        let photo = picture(file)?.width_mm(32.0).fit(PictureFit::ExpandBoth).margin_mm(2.0).centered();
-        out.add_picture(sheet, (row, 0), &photo.description(name))?;
+        let photo = image(file)?.width_mm(32.0).fit(ImageFit::ExpandBoth).margin_mm(2.0).centered();
+        out.add_image(sheet, (row, 0), &photo.description(name))?;
     }
     out.set_column_width(sheet, "B:D", 16.0)?;
     out.add_table(sheet, &Table::new("Catalogue", cells("A1:D4")?))?;
@@ -235,10 +236,10 @@ fn write_gallery(out: &mut Writer) -> Result<()> {
     let sheet = out.add_sheet("Gallery")?;
     let anchorings = [Anchoring::MoveAndSize, Anchoring::Move, Anchoring::Fixed];
     let fits = [
-        ("Overlay", PictureFit::Overlay, 2, 1),
-        ("Expand the row", PictureFit::ExpandRow, 8, 1),
-        ("Expand the column", PictureFit::ExpandColumn, 10, 2),
-        ("Expand both", PictureFit::ExpandBoth, 16, 2),
+        ("Overlay", ImageFit::Overlay, 2, 1),
+        ("Expand the row", ImageFit::ExpandRow, 8, 1),
+        ("Expand the column", ImageFit::ExpandColumn, 10, 2),
+        ("Expand both", ImageFit::ExpandBoth, 16, 2),
     ];
     let titles = [None, None, Some("Move and size"), None, Some("Move"), None, Some("Fixed")];
     out.append_with(sheet, titles, &heading())?;
@@ -249,8 +250,8 @@ fn write_gallery(out: &mut Writer) -> Result<()> {
         for ((anchoring, (_, _, file)), column) in
             anchorings.into_iter().zip(PRODUCTS).zip((first..).step_by(2))
         {
-            let sample = picture(file)?.size_mm(40.0, 25.0).fit(fit).anchoring(anchoring).margin_mm(1.0);
-            out.add_picture(sheet, (row, column), &sample)?;
+            let sample = image(file)?.size_mm(40.0, 25.0).fit(fit).anchoring(anchoring).margin_mm(1.0);
+            out.add_image(sheet, (row, column), &sample)?;
         }
     }
     let mut setup = page();

@@ -4,9 +4,10 @@
 //! cargo run --example write_sales -- sales.xlsx [ORDERS] [--compact] [--password=SECRET]
 //! ```
 
+use sheetstream::style::{BorderLine, Font, Horizontal};
 use sheetstream::{
-    BorderLine, CellData, CellError, Color, Date, Duration, Font, Formula, Horizontal, RichText, RowOptions,
-    SheetId, Style, Time, Visibility, WriteOptions, Writer,
+    CellData, CellError, Color, Date, Duration, Formula, RichText, RowOptions, SheetId, Style, Time,
+    Visibility, WriteOptions, Writer,
 };
 
 const REGIONS: [&str; 4] = ["North", "East", "South", "West"];

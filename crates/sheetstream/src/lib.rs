@@ -5,9 +5,10 @@
 //! | Read rows, cells or events from xlsx, xlsb, xls, XML 2003, HTML or CSV | [`Workbook`], [`ReadOptions`] |
 //! | Read a sheet as a typed table, or through serde | [`tabular`] |
 //! | Write xlsx, xls or XML 2003 through a window of rows | [`Writer`], [`WriteOptions`] |
-//! | Turn events into something else | [`Sink`], [`CsvSink`], [`JsonLinesSink`], [`Tee`] |
+//! | Turn events into something else | [`Sink`], [`sinks`] |
 //! | Change an existing workbook and keep the rest | [`Edit`] |
-//! | Search one | [`Find`] |
+//! | Search, sort or split one | [`Find`], [`Sort`], [`Split`] |
+//! | Give cells a look | [`Style`], with [`style`], [`layout`] and [`rules`] |
 //!
 //! ```
 //! # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata")).unwrap();
@@ -54,7 +55,7 @@ mod model;
 mod ooxml;
 mod patch;
 mod read;
-mod sinks;
+pub mod sinks;
 mod sort;
 mod spill;
 mod split;
@@ -67,11 +68,12 @@ mod xlsb;
 mod xlsx;
 mod xml2003;
 
+pub use container::output::OutputFile;
 pub use csv::{CsvOptions, DateOrder, DecimalMark};
 pub use edit::{Change, Edit, Place, RowEdit, Saved, Verdict};
 pub use find::{Find, LookIn, Match, Matches};
 pub use model::address::{Address, Areas, Range};
-pub use model::attachments::{Anchoring, Comment, Corner, Hyperlink, Image, ImageFormat, Table};
+pub use model::attachments::{Comment, Hyperlink, ImageFormat, PlacedImage, Table};
 pub use model::book::{DefinedName, Format, SheetInfo, SheetKind, Visibility, WorkbookInfo};
 pub use model::calendar::{Date, DateTime, Time};
 pub use model::cell::{Cell, Formula, Run};
@@ -79,28 +81,43 @@ pub use model::column_type::ColumnType;
 pub use model::error::{Error, ErrorKind, Result};
 pub use model::event::{Event, Include};
 pub use model::from_value::FromValue;
-pub use model::layout::{ColumnInfo, Margins, PageSetup, Panes, RowInfo, SheetProtection, SheetView};
 pub use model::limits::Limits;
 pub use model::linked::{LinkedSheet, LinkedWorkbook};
 pub use model::properties::Properties;
-pub use model::rules::{
-    Allow, Condition, ConditionalFormat, Highlight, Operator, Severity, Threshold, Validation,
-};
 pub use model::serial::{DateKind, DateSystem, Duration, Serial};
 pub use model::sheet_key::SheetKey;
 pub use model::sink::{Flow, Sink};
-pub use model::style::{
-    Alignment, Border, BorderLine, Borders, Color, Fill, Font, Horizontal, NumberFormat, Pattern, Protection,
-    Rotation, Script, Style, Underline, Vertical,
-};
-pub use model::units;
+pub use model::style::{Color, NumberFormat, Style};
 pub use model::value::{CellError, OwnedValue, Value};
 pub use model::warning::Warning;
 pub use read::{Block, Events, OwnedCell, ReadOptions, Row, Rows, Sheet, Workbook};
-pub use sinks::{Content, CsvSink, HtmlSink, JsonEventSink, JsonLinesSink, Tee, XmlSink};
 pub use sort::{Sort, SortKey, Sorted};
-pub use split::{Part, Parts, Split};
+pub use split::{Split, SplitPart, SplitParts};
 pub use write::{
-    CellData, IntoRow, OutputFile, Picture, PictureFit, Report, RichText, RowOptions, SheetId, ToCell,
-    ToColumns, ToSheet, WriteOptions, Writer,
+    CellData, Image, ImageFit, IntoRow, RichText, RowOptions, SheetId, ToCell, ToColumns, ToSheet,
+    WriteOptions, Writer, Written,
 };
+
+/// The parts of a [`Style`]: font, fill, borders, alignment and protection.
+pub mod style {
+    pub use crate::model::style::{
+        Alignment, Border, BorderLine, Borders, Fill, Font, Horizontal, Pattern, Protection, Rotation,
+        Script, Underline, Vertical,
+    };
+}
+
+/// How a sheet lies on the screen and on paper: rows, columns, panes, page setup and the places of images.
+pub mod layout {
+    pub use crate::model::attachments::{Anchoring, Corner};
+    pub use crate::model::layout::{
+        ColumnInfo, Margins, PageSetup, Panes, RowInfo, SheetProtection, SheetView,
+    };
+    pub use crate::model::units::Length;
+}
+
+/// Data validation and conditional formats.
+pub mod rules {
+    pub use crate::model::rules::{
+        Allow, Condition, ConditionalFormat, Highlight, Operator, Severity, Threshold, Validation,
+    };
+}

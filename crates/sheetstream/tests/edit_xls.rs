@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::io::{Cursor, Read, Write};
 
 use sheetstream::{
-    Color, Date, Edit, Error, ErrorKind, Event, Flow, Format, Formula, Include, Picture, Range, Style,
+    Color, Date, Edit, Error, ErrorKind, Event, Flow, Format, Formula, Image, Include, Range, Style,
     Workbook, WriteOptions, Writer,
 };
 
 const FEATURES: &[u8] = include_bytes!("../../../testdata/features.xls");
-const LOGO: &[u8] = include_bytes!("../../../testdata/pictures/logo.png");
+const LOGO: &[u8] = include_bytes!("../../../testdata/images/logo.png");
 const FORMULA: u16 = 0x0006;
 
 type Records = BTreeMap<usize, (u16, Vec<u8>)>;
@@ -67,7 +67,7 @@ fn style(file: &[u8], sheet: &str, address: &str) -> Style {
     found.pop().unwrap()
 }
 
-fn pictures(file: &[u8], sheet: &str) -> Vec<Vec<u8>> {
+fn images(file: &[u8], sheet: &str) -> Vec<Vec<u8>> {
     gather(
         file,
         sheet,
@@ -290,7 +290,7 @@ fn a_copy_refers_to_itself_and_has_a_drawing_of_its_own() {
     let file = edited(&file, |edit| edit.copy_sheet("Data", "Twin"));
     assert_eq!(contents(&file, "Twin").last().unwrap(), "A9=Twin!A1");
     assert_eq!(contents(&file, "Data").last().unwrap(), "A9=Data!A1");
-    assert!(pictures(&file, "Twin") == pictures(FEATURES, "Data"));
+    assert!(images(&file, "Twin") == images(FEATURES, "Data"));
     let records = records(&file);
     let starts = bodies(&records, 0x00EC).into_iter().filter(|body| body.starts_with(&[0x0F, 0, 0x02, 0xF0]));
     let mut numbers: Vec<_> = starts.map(|body| number(&body[8..10]) >> 4).collect();
@@ -301,30 +301,30 @@ fn a_copy_refers_to_itself_and_has_a_drawing_of_its_own() {
 }
 
 #[test]
-fn pictures_join_those_that_are_there() {
-    let logo = Picture::from_bytes(LOGO).unwrap();
+fn images_join_those_that_are_there() {
+    let logo = Image::from_bytes(LOGO).unwrap();
     let file = edited(FEATURES, |edit| {
         edit.add_sheet("New")?;
-        ["Data!K2", "New!A1"].into_iter().try_for_each(|cell| edit.add_picture(cell, &logo))
+        ["Data!K2", "New!A1"].into_iter().try_for_each(|cell| edit.add_image(cell, &logo))
     });
-    assert!(pictures(&file, "Data") == [pictures(FEATURES, "Data").remove(0), LOGO.to_vec()]);
-    assert!(pictures(&file, "New") == [LOGO]);
+    assert!(images(&file, "Data") == [images(FEATURES, "Data").remove(0), LOGO.to_vec()]);
+    assert!(images(&file, "New") == [LOGO]);
     let bare = made(|out| out.add_sheet("Data").map(drop));
-    assert!(pictures(&edited(&bare, |edit| edit.add_picture("B2", &logo)), "Data") == [LOGO]);
+    assert!(images(&edited(&bare, |edit| edit.add_image("B2", &logo)), "Data") == [LOGO]);
 }
 
 #[test]
-fn imported_sheets_bring_their_strings_styles_names_and_pictures() {
+fn imported_sheets_bring_their_strings_styles_names_and_images() {
     let file = made(|out| {
         let sheet = out.add_sheet("Own")?;
         out.append(sheet, ["first", "second"]).map(drop)
     });
-    let file = edited(&file, |edit| edit.add_picture("B2", &Picture::from_bytes(LOGO)?));
+    let file = edited(&file, |edit| edit.add_image("B2", &Image::from_bytes(LOGO)?));
     let file = edited(&file, |edit| edit.import_workbook(&open(FEATURES)).map(drop));
     assert_eq!(contents(&file, "Data"), contents(FEATURES, "Data"));
     assert_eq!(contents(&file, "Own"), ["A1 first", "B1 second"]);
     assert_eq!(style(&file, "Data", "A1"), style(FEATURES, "Data", "A1"));
-    assert!(pictures(&file, "Data") == pictures(FEATURES, "Data") && pictures(&file, "Own") == [LOGO]);
+    assert!(images(&file, "Data") == images(FEATURES, "Data") && images(&file, "Own") == [LOGO]);
     assert!(names(&file).contains(&"None Rate='Q1 2024'!$A$2".into()));
     assert_eq!(open(&file).info().sheets[2].visibility, open(FEATURES).info().sheets[1].visibility);
 }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
+use sheetstream::style::Font;
 use sheetstream::{
-    Address, Color, Error, Event, Flow, Font, Format, Formula, Include, Range, RichText, SheetId, Style,
-    Workbook, WriteOptions, Writer,
+    Address, Color, Error, Event, Flow, Format, Formula, Include, Range, RichText, SheetId, Style, Workbook,
+    WriteOptions, Writer,
 };
 
 const BOTH: [Format; 2] = [Format::Xls, Format::Xml2003];

@@ -1,9 +1,9 @@
 //! Record batches as events, for any sink.
 
 use arrow_array::RecordBatchReader;
+use sheetstream::layout::RowInfo;
 use sheetstream::{
-    Address, Cell, Error, ErrorKind, Event, Flow, Format, RowInfo, SheetInfo, Sink, Value, Warning,
-    WorkbookInfo,
+    Address, Cell, Error, ErrorKind, Event, Flow, Format, SheetInfo, Sink, Value, Warning, WorkbookInfo,
 };
 
 use super::{BatchOptions, Columns};

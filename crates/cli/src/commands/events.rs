@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use sheetstream::{JsonEventSink, Result};
+use sheetstream::Result;
+use sheetstream::sinks::JsonEventSink;
 
 use crate::feed::feed;
 use crate::options::{Reading, Selection};

@@ -122,7 +122,7 @@ impl Sort {
                 None => sheetstream::Sort::rows_by(key),
             });
         }
-        Ok(sort.ok_or_else(|| invalid("give --by"))?.header(self.header_rows.unwrap_or(header)))
+        Ok(sort.ok_or_else(|| invalid("give --by"))?.header_rows(self.header_rows.unwrap_or(header)))
     }
 
     fn options(&self, format: Format) -> WriteOptions {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use sheetstream::{Error, Part, Result, Sink};
+use sheetstream::{Error, Result, Sink, SplitPart};
 
 use crate::options::{Keyed, Kind, Reading, Target, Writing, is_standard_stream, key_column};
 use crate::output::{Destination, Grid, TextOutput};
@@ -74,7 +74,7 @@ impl Split {
         let header = header.max(self.writing.header_rows);
         let sheet = if self.skip_hidden { sheet.skip_hidden_rows() } else { sheet };
         let sheet = if self.fill_merged { sheet.fill_merged() } else { sheet };
-        let mut parts = sheet.split(&sheetstream::Split::by(column).header(header))?;
+        let mut parts = sheet.split(&sheetstream::Split::by(column).header_rows(header))?;
         let (resources, mut count) = (&self.reading.resources, 0);
         match kind {
             Kind::Workbook(format) => {
@@ -109,8 +109,8 @@ impl Split {
     }
 }
 
-impl Grid for Part<'_> {
+impl Grid for SplitPart<'_> {
     fn feed<S: Sink<Error = Error>>(self, sink: &mut S, _: Progress) -> Result<()> {
-        Part::feed(self, sink)
+        SplitPart::feed(self, sink)
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use sheetstream::{Address, Picture, PictureFit, Result};
+use sheetstream::{Address, Image, ImageFit, Result};
 
 const FORM: &str =
     "write it as Data!B2=logo.png,40x25mm,expand-both; the sheet, the size and the fit may be left out";
@@ -16,18 +16,18 @@ pub struct ImageArgument {
     path: PathBuf,
     /// The width and the height, in millimetres.
     size: (Option<f64>, Option<f64>),
-    fit: PictureFit,
+    fit: ImageFit,
 }
 
 impl ImageArgument {
     /// Reads the file.
-    pub fn picture(&self) -> Result<Picture> {
-        let picture = Picture::open(&self.path)?.fit(self.fit);
+    pub fn image(&self) -> Result<Image> {
+        let image = Image::open(&self.path)?.fit(self.fit);
         Ok(match self.size {
-            (Some(width), Some(height)) => picture.size_mm(width, height),
-            (Some(width), None) => picture.width_mm(width),
-            (None, Some(height)) => picture.height_mm(height),
-            (None, None) => picture,
+            (Some(width), Some(height)) => image.size_mm(width, height),
+            (Some(width), None) => image.width_mm(width),
+            (None, Some(height)) => image.height_mm(height),
+            (None, None) => image,
         })
     }
 }
@@ -38,9 +38,9 @@ impl FromStr for ImageArgument {
     /// The size and the fit are taken from the end, since a path may hold commas.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (sheet, cell, rest) = split_at_cell(text).ok_or(FORM)?;
-        let (rest, fit) = take_last(rest, fit).unwrap_or((rest, PictureFit::Overlay));
+        let (rest, fit) = take_last(rest, fit).unwrap_or((rest, ImageFit::Overlay));
         let (path, size) = take_last(rest, size).unwrap_or((rest, (None, None)));
-        // No picture's extension has a comma after it, so that is a size or a fit that was not understood.
+        // No image's extension has a comma after it, so that is a size or a fit that was not understood.
         let has_leftover = path
             .rsplit_once(',')
             .is_some_and(|(_, last)| !last.contains(['.', '/', '\\']) || last.ends_with('m'));
@@ -75,12 +75,12 @@ fn take_last<T>(text: &str, parse: fn(&str) -> Option<T>) -> Option<(&str, T)> {
     Some((rest, parse(&last.trim().to_ascii_lowercase())?))
 }
 
-fn fit(word: &str) -> Option<PictureFit> {
+fn fit(word: &str) -> Option<ImageFit> {
     match word {
-        "overlay" => Some(PictureFit::Overlay),
-        "expand-row" => Some(PictureFit::ExpandRow),
-        "expand-column" => Some(PictureFit::ExpandColumn),
-        "expand-both" => Some(PictureFit::ExpandBoth),
+        "overlay" => Some(ImageFit::Overlay),
+        "expand-row" => Some(ImageFit::ExpandRow),
+        "expand-column" => Some(ImageFit::ExpandColumn),
+        "expand-both" => Some(ImageFit::ExpandBoth),
         _ => None,
     }
 }
@@ -106,7 +106,7 @@ mod tests {
             cell: Address::new(1, 1),
             path: "x=1,y!.png".into(),
             size: (Some(40.0), Some(2.5)),
-            fit: PictureFit::ExpandBoth,
+            fit: ImageFit::ExpandBoth,
         };
         assert_eq!("'a=b''s!'!B2=x=1,y!.png,40x2.5mm,expand-both".parse(), Ok(expected));
     }

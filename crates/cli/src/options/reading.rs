@@ -129,7 +129,7 @@ impl Reading {
 
     /// The flags for CSV.
     pub fn csv(&self) -> CsvOptions {
-        let mut csv = CsvOptions::new().types(self.types.iter().copied());
+        let mut csv = CsvOptions::new().column_types(self.types.iter().copied());
         if let Some(separator) = self.separator {
             csv = csv.separator(separator);
         }

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use clap::Args;
-use sheetstream::{Format, Report, Result, WriteOptions, Writer};
+use sheetstream::{Format, Result, WriteOptions, Writer, Written};
 
 use super::{Resources, is_standard_stream};
 use crate::output::standard_output;
@@ -107,7 +107,7 @@ pub fn write_workbook(
     format: Format,
     options: &WriteOptions,
     fill: impl FnOnce(&mut Writer) -> Result<()>,
-) -> Result<Report> {
+) -> Result<Written> {
     let is_piped = is_standard_stream(path);
     if is_piped && format != Format::Xml2003 && io::stdout().is_terminal() {
         return Err(invalid(format!(

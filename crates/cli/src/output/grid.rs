@@ -1,6 +1,7 @@
 //! Closes the gaps that a choice of cells leaves.
 
-use sheetstream::{Address, ColumnInfo, Error, Event, Flow, Include, OwnedCell, Result, Sheet, Sink};
+use sheetstream::layout::ColumnInfo;
+use sheetstream::{Address, Error, Event, Flow, Include, OwnedCell, Result, Sheet, Sink};
 
 use crate::feed::feed;
 use crate::options::Selection;

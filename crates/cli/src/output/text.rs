@@ -3,9 +3,8 @@
 use std::io::{self, IsTerminal, Write};
 
 use clap::{Args, ValueEnum};
-use sheetstream::{
-    Content, CsvSink, Error, HtmlSink, JsonLinesSink, Result, Sink, Warning, Workbook, XmlSink,
-};
+use sheetstream::sinks::{Content, CsvSink, HtmlSink, JsonLinesSink, XmlSink};
+use sheetstream::{Error, Result, Sink, Warning, Workbook};
 
 use super::{Columns, Destination, feed_closed_up};
 use crate::feed::feed;
@@ -28,7 +27,7 @@ pub enum TextFormat {
     Table,
     /// An element for each row and cell
     Xml,
-    /// A self-contained page of all visible sheets, with their styles and pictures
+    /// A self-contained page of all visible sheets, with their styles and images
     Html,
 }
 

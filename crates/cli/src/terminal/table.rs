@@ -6,7 +6,8 @@
 use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Write};
 
-use sheetstream::{Address, Content, Result, Row, Sheet};
+use sheetstream::sinks::Content;
+use sheetstream::{Address, Result, Row, Sheet};
 
 use super::text::{cut, printable, width};
 use crate::output::Columns;

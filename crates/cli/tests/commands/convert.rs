@@ -48,7 +48,7 @@ fn a_full_disk_is_an_error_that_names_the_output() {
 const GIF: &[u8] = b"GIF89a\x01\0\x01\0\x80\0\0\0\0\0\xff\xff\xff,\0\0\0\0\x01\0\x01\0\0\x02\x02D\x01\0;";
 
 #[test]
-fn a_picture_expands_its_row_however_small_the_window() {
+fn an_image_expands_its_row_however_small_the_window() {
     let desk = Desk::new();
     desk.write("dot.gif", GIF);
     let images =

@@ -8,8 +8,8 @@ from . import _files, _native, _options
 from ._book import Sheet
 from ._errors import WorkbookWarning, as_warnings, warn
 from ._native import Style
-from ._options import Key, OpenOptions, PictureOptions
-from ._writer import cells_of, picture_of
+from ._options import Key, OpenOptions, ImageOptions
+from ._writer import cells_of, image_of
 
 
 class Edit:
@@ -56,11 +56,11 @@ class Edit:
         """Sets the height of rows such as "Data!2:4"."""
         self._plan.set_row_height(rows, points)
 
-    def add_picture(
-        self, cell: str, picture: _files.Path | bytes | _files.Readable, **options: Unpack[PictureOptions]
+    def add_image(
+        self, cell: str, image: _files.Path | bytes | _files.Readable, **options: Unpack[ImageOptions]
     ) -> None:
-        """Places a picture, as `SheetWriter.add_picture` does."""
-        self._plan.add_picture(cell, *picture_of(picture, options))
+        """Places an image, as `SheetWriter.add_image` does."""
+        self._plan.add_image(cell, *image_of(image, options))
 
     def define_name(self, name: str, formula: str) -> None:
         """Defines a name for the whole workbook."""

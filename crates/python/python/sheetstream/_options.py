@@ -49,7 +49,7 @@ class TableOptions(OpenOptions, CellOptions, total=False):
     sheet_column: str | None
     row_column: str | None
     limit: int | None
-    batch_rows: int | None
+    chunk_rows: int | None
 
 
 class WriteOptions(TypedDict, total=False):
@@ -66,13 +66,13 @@ class WriteOptions(TypedDict, total=False):
     storage_options: Storage
 
 
-class PictureOptions(TypedDict, total=False):
+class ImageOptions(TypedDict, total=False):
     width_mm: float | None
     height_mm: float | None
-    fit: Literal["overlay", "row", "column", "both"]
+    fit: Literal["overlay", "expand-row", "expand-column", "expand-both"]
     margin_mm: float
     centered: bool
-    anchoring: Literal["move", "size", "fixed"]
+    anchoring: Literal["move", "move-and-size", "fixed"]
     description: str | None
 
 

@@ -11,14 +11,14 @@ from typing import Any, Self, Unpack
 from . import _files, _frames, _native, _options
 from ._errors import InvalidInputError, WorkbookWarning, as_warnings, warn
 from ._native import Style
-from ._options import PictureOptions, Unfit, WriteOptions
+from ._options import ImageOptions, Unfit, WriteOptions
 from ._values import Formula, Value
 
 Address = str | tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Report:
+class Written:
     """What a finished workbook holds."""
 
     sheets: int
@@ -37,7 +37,7 @@ def write(
     compact: bool = False,
     on_unfit: Unfit = "fail",
     **options: Unpack[WriteOptions],
-) -> Report:
+) -> Written:
     """Writes a pandas or Polars frame, or anything with `__arrow_c_stream__`, as a workbook.
 
     A dict of them makes a sheet of each. `target` is a path, a URL or a binary file object, and gets nothing unless
@@ -70,7 +70,7 @@ class Writer:
         nan_as_blank = settings.pop("nan_as_blank", False)
         self._out = _native.Writer(self._path, settings, nan_as_blank)
         self._notes: Counter[str] = Counter()
-        self._report: Report | None = None
+        self._report: Written | None = None
         self._is_discarded = False
 
     def add_sheet(self, name: str, *, hidden: bool = False) -> SheetWriter:
@@ -82,7 +82,7 @@ class Writer:
         """Defines a name for the whole workbook, as in `define_name("Rate", "Inputs!$B$1")`."""
         self._out.define_name(name, formula)
 
-    def close(self) -> Report:
+    def close(self) -> Written:
         """Finishes the workbook and puts it in place."""
         if self._report is None:
             if self._path is not None:
@@ -93,7 +93,7 @@ class Writer:
                 with _files.uploading(os.fspath(self._target), self._storage, self._temp_dir) as file:
                     *counts, notes = self._out.finish(file)
             sheets, rows, cells, size = counts
-            self._report = Report(sheets, rows, cells, size, as_warnings([*self._notes.items(), *notes]))
+            self._report = Written(sheets, rows, cells, size, as_warnings([*self._notes.items(), *notes]))
             warn(notes)
         return self._report
 
@@ -124,9 +124,9 @@ class SheetWriter:
         return self._name
 
     @property
-    def next_row(self) -> int:
+    def next_row_index(self) -> int:
         """The index of the row that `append` would write."""
-        return self._out.next_row(self._name)
+        return self._out.next_row_index(self._name)
 
     def append(self, row: Iterable[object], style: Style | None = None, *, height: float | None = None) -> int:
         """Adds a row and gives its index. `style` is for the cells that are no `Cell`, and `height` is in points."""
@@ -203,9 +203,9 @@ class SheetWriter:
         """Makes an Excel table of a range whose first row is its header."""
         self._out.add_table(self._name, range, name)
 
-    def add_link(self, cell: Address, target: str) -> None:
+    def add_hyperlink(self, cell: Address, target: str) -> None:
         """Links a cell to a URL, or to a place such as "#Totals!A1"."""
-        self._out.add_link(self._name, address(cell), target)
+        self._out.add_hyperlink(self._name, address(cell), target)
 
     def add_comment(self, cell: Address, text: str, author: str | None = None) -> None:
         """Attaches a note to a cell."""
@@ -219,19 +219,19 @@ class SheetWriter:
         """Guards locked cells against accidents. For secrecy, give the `Writer` a password."""
         self._out.protect(self._name, password)
 
-    def add_picture(
-        self, cell: Address, picture: _files.Path | bytes | _files.Readable, **options: Unpack[PictureOptions]
+    def add_image(
+        self, cell: Address, image: _files.Path | bytes | _files.Readable, **options: Unpack[ImageOptions]
     ) -> None:
         """Places a PNG, JPEG, GIF or BMP. One side alone keeps its aspect, and `fit` says what grows to hold it."""
-        self._out.add_picture(self._name, address(cell), *picture_of(picture, options))
+        self._out.add_image(self._name, address(cell), *image_of(image, options))
 
 
-def picture_of(
-    picture: _files.Path | bytes | _files.Readable, options: PictureOptions
+def image_of(
+    image: _files.Path | bytes | _files.Readable, options: ImageOptions
 ) -> tuple[object, dict[str, Any]]:
-    settings = _options.checked(options, PictureOptions)
+    settings = _options.checked(options, ImageOptions)
     settings["size_mm"] = (settings.pop("width_mm", None), settings.pop("height_mm", None))
-    return picture.read(-1) if hasattr(picture, "read") else picture, settings
+    return image.read(-1) if hasattr(image, "read") else image, settings
 
 
 def cells_of(row: Iterable[object]) -> Iterable[object]:

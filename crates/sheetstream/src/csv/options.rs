@@ -15,7 +15,7 @@ use crate::model::value::Value;
 /// let options = CsvOptions::new()
 ///     .separator(';')
 ///     .date_order(DateOrder::DayFirst)
-///     .types([ColumnType::Text, ColumnType::Number]);
+///     .column_types([ColumnType::Text, ColumnType::Number]);
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct CsvOptions {
@@ -53,7 +53,7 @@ impl CsvOptions {
     /// The types of the first columns. Their header stays text, and any other value that does not fit is an
     /// error that names its cell.
     #[must_use]
-    pub fn types(self, types: impl IntoIterator<Item = ColumnType>) -> Self {
+    pub fn column_types(self, types: impl IntoIterator<Item = ColumnType>) -> Self {
         Self { types: types.into_iter().collect(), ..self }
     }
 

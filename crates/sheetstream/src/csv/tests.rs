@@ -227,7 +227,7 @@ fn the_last_row_decides_for_the_first_with_any_number_of_threads() {
 #[test]
 fn declared_types_override_typing_below_the_header() {
     let types = "text,number,bool,datetime,ticks".split(',').map(|name| name.parse().unwrap());
-    let options = CsvOptions::new().types(types);
+    let options = CsvOptions::new().column_types(types);
     let values = "1.50,007,yes,2024-03-01T18:00:00Z,1709316000250,7\n,\"($1,200.50)\",0, ,#N/A\n";
     let expected = [
         "'1.50'|7|Bool(true)|2024-03-01T18:00:00|2024-03-01T18:00:00.250|7",
@@ -249,7 +249,7 @@ fn a_value_that_misfits_its_declared_type_is_an_error_naming_the_cell() {
         (ColumnType::DateTime, "1899-12-31"),
         (ColumnType::Ticks, "9223372036854775807"),
     ] {
-        let options = CsvOptions::new().types([ColumnType::Auto, declared]);
+        let options = CsvOptions::new().column_types([ColumnType::Auto, declared]);
         let error = read_with(format!("a,b\n1,{value}\n"), &options, &Config::default()).error.unwrap();
         assert_eq!(error.kind(), ErrorKind::WrongType);
         assert!(error.to_string().starts_with("B2: expected ") && error.message().contains(value), "{error}");

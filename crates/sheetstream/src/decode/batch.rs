@@ -1,7 +1,7 @@
 //! A stretch of a sheet, decoded into flat arrays that are reused from one stretch to the next.
 
 use crate::model::address::Range;
-use crate::model::attachments::{Comment, Hyperlink, Image};
+use crate::model::attachments::{Comment, Hyperlink, PlacedImage};
 use crate::model::cell::{Formula, Run};
 use crate::model::layout::{ColumnInfo, PageSetup, SheetProtection, SheetView};
 use crate::model::rules::{ConditionalFormat, Validation};
@@ -16,7 +16,7 @@ pub(crate) enum Item {
     Merge(Range),
     Hyperlink(Hyperlink),
     Comment(Comment),
-    Image(Image),
+    Image(PlacedImage),
     /// At most once a sheet. `read` drops it if it is the default.
     View(SheetView),
     Filter(Range),

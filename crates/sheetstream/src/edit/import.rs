@@ -17,7 +17,7 @@ impl Edit<'_> {
     /// Adds a copy of a sheet from a workbook of any format, after all others, and gives the name that it got.
     /// That is `None` if an observer vetoes it.
     ///
-    /// It keeps its styles, widths, merges, pictures, formulas and all else that a [`Writer`](crate::Writer) copies.
+    /// It keeps its styles, widths, merges, images, formulas and all else that a [`Writer`](crate::Writer) copies.
     /// A formula that needs a sheet which does not come along keeps only its result.
     /// [`Saved::warnings`](crate::Saved::warnings) says what was left out.
     pub fn import_sheet(&mut self, sheet: &Sheet) -> Result<Option<String>> {

@@ -1,11 +1,11 @@
-//! Merged ranges, widths, heights, zoom and pictures.
+//! Merged ranges, widths, heights, zoom and images.
 
 use std::collections::{BTreeMap, HashMap};
 
 use super::layers::Step;
 use super::{Edit, Place};
+use crate::encode::images::{Geometry, Placed};
 use crate::encode::merges::Merges;
-use crate::encode::pictures::{Geometry, Placed};
 use crate::encode::{self, RowLayout, SheetId};
 use crate::model::address::Range;
 use crate::model::attachments::Corner;
@@ -15,9 +15,9 @@ use crate::model::sheet_key::SheetKey;
 use crate::model::style::Font;
 use crate::model::units::Length;
 use crate::patch::{ColumnPatch, RowPatch};
+use crate::write::images::pending::{Extent, Pending};
 use crate::write::layout::{MOST_HEIGHT, MOST_WIDTH};
-use crate::write::pictures::pending::{Extent, Pending};
-use crate::write::{Picture, PictureFit};
+use crate::write::{Image, ImageFit};
 
 /// A sheet's merged ranges after the steps so far.
 #[derive(Default)]
@@ -100,7 +100,7 @@ impl Edit<'_> {
         Ok(())
     }
 
-    /// Sets the [width](crate::ColumnInfo::width) of the columns of a place such as `"Data!B:D"`.
+    /// Sets the [width](crate::layout::ColumnInfo::width) of the columns of a place such as `"Data!B:D"`.
     pub fn set_column_width<'p>(&mut self, columns: impl Into<Place<'p>>, width: f64) -> Result<()> {
         let (tab, range) = self.cells(columns)?;
         self.check_size(tab, width, 0.0, MOST_WIDTH, "a column's width")?;
@@ -124,12 +124,11 @@ impl Edit<'_> {
         Err(self.in_tab(tab, Error::invalid(format!("{what} must be from {least} to {most}, not {size}"))))
     }
 
-    /// Puts a picture at a cell, beside those that the sheet has. Equal pictures are stored once.
-    pub fn add_picture<'p>(&mut self, cell: impl Into<Place<'p>>, picture: &Picture) -> Result<()> {
+    /// Puts an image at a cell, beside those that the sheet has. Equal images are stored once.
+    pub fn add_image<'p>(&mut self, cell: impl Into<Place<'p>>, image: &Image) -> Result<()> {
         let (tab, range) = self.cells(cell)?;
-        self.room_for(picture)
-            .map_err(|error| self.in_tab(tab, picture.blame(error).at_cell(range.first())))?;
-        self.tabs[tab].pictures.push((range.first(), picture.clone()));
+        self.room_for(image).map_err(|error| self.in_tab(tab, image.blame(error).at_cell(range.first())))?;
+        self.tabs[tab].images.push((range.first(), image.clone()));
         Ok(())
     }
 
@@ -137,17 +136,14 @@ impl Edit<'_> {
         Ok(self.book.default_style()?.unwrap_or_default().font().clone())
     }
 
-    /// The width and the height that a picture's cell must have, where it expands them.
-    fn room_for(&self, picture: &Picture) -> Result<(f64, f64)> {
-        let [width, height, margin] = picture.checked_lengths()?;
+    /// The width and the height that an image's cell must have, where it expands them.
+    fn room_for(&self, image: &Image) -> Result<(f64, f64)> {
+        let [width, height, margin] = image.checked_lengths()?;
         let [across, down] = [width, height].map(|side| Length::from_emu(side + 2 * margin).whole_pixels());
-        let expands = |fit| picture.fit == fit || picture.fit == PictureFit::ExpandBoth;
-        let digits = if expands(PictureFit::ExpandColumn) {
-            across.column_width_in(&self.default_font()?)
-        } else {
-            0.0
-        };
-        let points = if expands(PictureFit::ExpandRow) { down.points() } else { 0.0 };
+        let expands = |fit| image.fit == fit || image.fit == ImageFit::ExpandBoth;
+        let digits =
+            if expands(ImageFit::ExpandColumn) { across.column_width_in(&self.default_font()?) } else { 0.0 };
+        let points = if expands(ImageFit::ExpandRow) { down.points() } else { 0.0 };
         if digits > MOST_WIDTH || points > MOST_HEIGHT {
             let limit = "Excel allows 255 digits across and 409 points (144 mm) down";
             return Err(Error::invalid(format!(
@@ -173,7 +169,7 @@ impl Edit<'_> {
                         (column.width, column.hidden) = (info.width, info.hidden);
                     });
                 }
-                Event::Row(row) if !sheet.pictures.is_empty() => {
+                Event::Row(row) if !sheet.images.is_empty() => {
                     heights.extend(
                         (if row.hidden { Some(0.0) } else { row.height }).map(|height| (row.index, height)),
                     );
@@ -185,15 +181,15 @@ impl Edit<'_> {
         Ok((layout, heights))
     }
 
-    /// Makes room for a sheet's pictures, gives their places, and makes a layer of its heights.
-    /// `files` numbers the pictures' contents.
+    /// Makes room for a sheet's images, gives their places, and makes a layer of its heights.
+    /// `files` numbers the images' contents.
     pub(super) fn settle_layout(
         &mut self,
         tab: usize,
         files: &mut HashMap<[u64; 2], u32>,
     ) -> Result<Vec<Placed<'static>>> {
         let placed =
-            if self.tabs[tab].pictures.is_empty() { Vec::new() } else { self.place_pictures(tab, files)? };
+            if self.tabs[tab].images.is_empty() { Vec::new() } else { self.place_images(tab, files)? };
         let heights = std::mem::take(&mut self.tabs[tab].heights);
         if !heights.is_empty() {
             let row = |(index, height)| (index, RowPatch { height: Some(height), ..RowPatch::new(index) });
@@ -202,14 +198,13 @@ impl Edit<'_> {
         Ok(placed)
     }
 
-    fn place_pictures(
+    fn place_images(
         &mut self,
         tab: usize,
         files: &mut HashMap<[u64; 2], u32>,
     ) -> Result<Vec<Placed<'static>>> {
         let ((mut layout, mut heights), font) = (self.read_layout(tab)?, self.default_font()?);
-        let rooms =
-            self.tabs[tab].pictures.iter().map(|(cell, picture)| Ok((*cell, self.room_for(picture)?)));
+        let rooms = self.tabs[tab].images.iter().map(|(cell, image)| Ok((*cell, self.room_for(image)?)));
         let (rooms, sheet) = (rooms.collect::<Result<Vec<_>>>()?, &mut self.tabs[tab]);
         heights.extend(&sheet.heights);
         for patch in &sheet.columns {
@@ -234,18 +229,18 @@ impl Edit<'_> {
 
         let mut geometry = Geometry::new(&layout, &font, self.editor.capacity);
         let merges = &sheet.merged.get_or_insert_default().index;
-        let placed = sheet.pictures.iter().map(|(cell, picture)| {
-            let ([width, height, margin], count) = (picture.checked_lengths()?, files.len() as u32);
+        let placed = sheet.images.iter().map(|(cell, image)| {
+            let ([width, height, margin], count) = (image.checked_lengths()?, files.len() as u32);
             let (placed, cut) = Pending {
-                file: *files.entry(picture.digest).or_insert(count),
+                file: *files.entry(image.digest).or_insert(count),
                 from: Corner { cell: *cell, x: margin, y: margin },
-                extent: if picture.centered { Extent::Centered } else { Extent::Size }(width, height),
-                anchoring: picture.anchoring,
+                extent: if image.centered { Extent::Centered } else { Extent::Size }(width, height),
+                anchoring: image.anchoring,
                 description: "",
             }
             .place(&mut geometry, merges);
             if cut {
-                let what = "pictures that reach past the sheet's edge are made smaller";
+                let what = "images that reach past the sheet's edge are made smaller";
                 self.warnings.add(what, || format!("sheet {:?}: {what}", sheet.info.name));
             }
             Ok(placed)

@@ -10,11 +10,11 @@ use super::layers::Pass;
 use super::observe::Change;
 use super::tab::Tab;
 use crate::container::output::{Counted, OutputFile};
-use crate::encode::pictures::Placed;
+use crate::encode::images::Placed;
 use crate::model::book::{DefinedName, Format, SheetInfo, Visibility};
 use crate::model::error::{Error, Result};
 use crate::model::warning::Warning;
-use crate::patch::{NewPicture, Patch, Scratch, SheetPatch, Variant};
+use crate::patch::{NewImage, Patch, Scratch, SheetPatch, Variant};
 use crate::read::Workbook;
 use crate::spill::blocks::Spill;
 use crate::write::WriteOptions;
@@ -162,10 +162,10 @@ impl<'a> Edit<'a> {
     }
 
     fn sheet_patch<'e>(&'e self, tab: &'e Tab<'a>, placed: Vec<Placed<'static>>) -> Result<SheetPatch<'e>> {
-        let pictures = placed.into_iter().zip(&tab.pictures).map(|(placed, (_, picture))| NewPicture {
-            placed: Placed { description: &picture.description, ..placed },
-            format: picture.format,
-            bytes: picture.bytes.clone(),
+        let images = placed.into_iter().zip(&tab.images).map(|(placed, (_, image))| NewImage {
+            placed: Placed { description: &image.description, ..placed },
+            format: image.format,
+            bytes: image.bytes.clone(),
         });
         let merged = tab.merged.as_ref().map(|merged| (merged.added.clone(), merged.removed.clone()));
         let (merged, unmerged) = merged.unwrap_or_default();
@@ -177,7 +177,7 @@ impl<'a> Edit<'a> {
             columns: tab.columns.clone(),
             unmerged,
             merged,
-            pictures: pictures.collect(),
+            images: images.collect(),
             zoom: tab.zoom,
             ..SheetPatch::new(tab.info.name.clone(), tab.origin)
         })

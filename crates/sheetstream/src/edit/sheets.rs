@@ -34,7 +34,7 @@ impl<'a> Edit<'a> {
         Ok(())
     }
 
-    /// Removes a sheet with its charts, pictures, tables and local names. References to it become `#REF!`.
+    /// Removes a sheet with its charts, images, tables and local names. References to it become `#REF!`.
     pub fn remove_sheet<'k>(&mut self, sheet: impl Into<SheetKey<'k>>) -> Result<()> {
         let tab = self.tab(sheet)?;
         if self.allows(Some(&self.tabs[tab].info), None)? {
@@ -74,7 +74,7 @@ impl<'a> Edit<'a> {
 
     /// Adds a copy of a sheet, as the steps so far have left it, after all others.
     ///
-    /// The copy has its own charts, pictures, tables and local names. Where they name the sheet, they mean the copy.
+    /// The copy has its own charts, images, tables and local names. Where they name the sheet, they mean the copy.
     pub fn copy_sheet<'k>(&mut self, sheet: impl Into<SheetKey<'k>>, name: &str) -> Result<()> {
         let tab = self.tab(sheet)?;
         self.check_name(name, None)?;

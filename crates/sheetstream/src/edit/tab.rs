@@ -13,7 +13,7 @@ use crate::model::error::Result;
 use crate::model::sheet_key::same_name;
 use crate::patch::{ColumnPatch, Growth, Origin};
 use crate::read::Sheet;
-use crate::write::Picture;
+use crate::write::Image;
 
 /// Names a sheet however it is renamed or moved. The file's own sheets have their positions in it.
 pub(super) type TabId = usize;
@@ -74,7 +74,7 @@ pub(super) struct Tab<'a> {
     pub heights: BTreeMap<u32, f64>,
     /// Read when a step first needs them.
     pub merged: Option<Merged>,
-    pub pictures: Vec<(Address, Picture)>,
+    pub images: Vec<(Address, Image)>,
     pub zoom: Option<u16>,
 }
 
@@ -93,7 +93,7 @@ impl Tab<'_> {
             columns: Vec::new(),
             heights: BTreeMap::new(),
             merged: None,
-            pictures: Vec::new(),
+            images: Vec::new(),
             zoom: None,
         }
     }
@@ -117,7 +117,7 @@ impl Tab<'_> {
             columns: self.columns.clone(),
             heights: self.heights.clone(),
             merged: self.merged.as_ref().map(Merged::copy),
-            pictures: self.pictures.clone(),
+            images: self.images.clone(),
             ..*self
         })
     }

@@ -5,8 +5,8 @@
 //! spill. At the end it gets the finished [`Book`], and puts each sheet's head in front of its rows.
 
 pub(crate) mod book;
+pub(crate) mod images;
 pub(crate) mod merges;
-pub(crate) mod pictures;
 pub(crate) mod rows;
 pub(crate) mod strings;
 pub(crate) mod styles;
@@ -84,19 +84,14 @@ pub(crate) trait Encoder: Send {
         Ok(false)
     }
 
-    /// Takes the file of a picture, once however often it is placed. Answers `false` if the format has no pictures.
+    /// Takes the file of an image, once however often it is placed. Answers `false` if the format has no images.
     /// An error of the kind `Unsupported` refuses this file alone.
-    fn picture_file(&mut self, _format: ImageFormat, _bytes: &[u8], _spill: &mut Spill) -> Result<bool> {
+    fn image_file(&mut self, _format: ImageFormat, _bytes: &[u8], _spill: &mut Spill) -> Result<bool> {
         Ok(false)
     }
 
-    /// Takes a picture, after the last row and the last file. Pictures come sheet by sheet, in the order of the tabs.
-    fn picture(
-        &mut self,
-        _sheet: SheetId,
-        _picture: &pictures::Placed<'_>,
-        _spill: &mut Spill,
-    ) -> Result<()> {
+    /// Takes an image, after the last row and the last file. Images come sheet by sheet, in the order of the tabs.
+    fn image(&mut self, _sheet: SheetId, _image: &images::Placed<'_>, _spill: &mut Spill) -> Result<()> {
         Ok(())
     }
 

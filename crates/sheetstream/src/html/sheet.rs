@@ -42,7 +42,7 @@ struct Tables {
     next_described_column: u32,
     grid: Grid,
     content: Content,
-    has_pictures: bool,
+    has_images: bool,
 }
 
 #[derive(Default)]
@@ -102,7 +102,7 @@ impl Sheet {
             next_described_column: 0,
             grid: Grid::default(),
             content: Content::default(),
-            has_pictures: false,
+            has_images: false,
         };
         Self { markup, length: page.source.len(), tables }
     }
@@ -160,8 +160,8 @@ impl Tables {
             self.end_row(batch)?;
         } else if tag.is("col") && self.open.len() == 1 && self.bottom == 0 {
             self.describe_columns(tag, batch);
-        } else if tag.is("img") && !std::mem::replace(&mut self.has_pictures, true) {
-            batch.push_item(Item::Undescribed("pictures"));
+        } else if tag.is("img") && !std::mem::replace(&mut self.has_images, true) {
+            batch.push_item(Item::Undescribed("images"));
         } else if let Some(Table { cell: Some(cell), .. }) = self.open.last() {
             self.content.start_tag(tag, cell.style.font(), self.styles.rules(), &self.charset);
             self.book.config.limits().check(Limit::TokenBytes, self.content.text.len() as u64)?;

@@ -1,4 +1,4 @@
-//! What is attached to cells: hyperlinks, comments, pictures and tables.
+//! What is attached to cells: hyperlinks, comments, images and tables.
 
 use std::fmt;
 use std::sync::Arc;
@@ -47,11 +47,11 @@ impl Comment {
     }
 }
 
-/// A picture as it lies on a sheet.
+/// An image as it lies on a sheet.
 #[derive(Clone, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Image {
-    /// The picture's file.
+pub struct PlacedImage {
+    /// The image's file.
     pub bytes: Arc<[u8]>,
     /// The type of that file.
     pub format: ImageFormat,
@@ -67,10 +67,10 @@ pub struct Image {
     pub description: Option<String>,
 }
 
-impl fmt::Debug for Image {
+impl fmt::Debug for PlacedImage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { bytes, format, from, to, size, anchoring, description } = self;
-        (f.debug_struct("Image").field("bytes", &bytes.len()).field("format", format))
+        (f.debug_struct("PlacedImage").field("bytes", &bytes.len()).field("format", format))
             .field("from", from)
             .field("to", to)
             .field("size", size)
@@ -92,7 +92,7 @@ pub struct Corner {
     pub y: u64,
 }
 
-/// What a picture does when the rows and columns under it change.
+/// What an image does when the rows and columns under it change.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Anchoring {
@@ -105,7 +105,7 @@ pub enum Anchoring {
     Fixed,
 }
 
-/// The type of a picture's file.
+/// The type of an image's file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ImageFormat {

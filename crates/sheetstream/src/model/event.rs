@@ -3,7 +3,7 @@
 use std::ops::BitOr;
 
 use super::address::Range;
-use super::attachments::{Comment, Hyperlink, Image, Table};
+use super::attachments::{Comment, Hyperlink, PlacedImage, Table};
 use super::book::{SheetInfo, WorkbookInfo};
 use super::cell::Cell;
 use super::layout::{ColumnInfo, PageSetup, RowInfo, SheetProtection, SheetView};
@@ -43,8 +43,8 @@ pub enum Event<'a> {
     Hyperlink(&'a Hyperlink),
     /// A comment.
     Comment(&'a Comment),
-    /// A picture.
-    Image(&'a Image),
+    /// An image.
+    Image(&'a PlacedImage),
     /// A table.
     Table(&'a Table),
     /// The sheet's window settings, unless they are the default.
@@ -81,7 +81,7 @@ impl Include {
     pub const LAYOUT: Self = Self(1 << 2);
     /// Properties, hyperlinks, comments, tables, validations, conditional formats, and notice of what is undescribed.
     pub const ANNOTATIONS: Self = Self(1 << 3);
-    /// Pictures, with their bytes.
+    /// Images, with their bytes.
     pub const IMAGES: Self = Self(1 << 4);
     /// Everything, now and in later releases.
     pub const ALL: Self = Self(u32::MAX);

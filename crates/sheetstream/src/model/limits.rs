@@ -15,7 +15,7 @@ use super::error::{Error, ErrorKind, Result};
 pub struct Limits {
     /// The inflated size of a part that is streamed: a sheet or the string table. Default 64 GiB.
     pub inflated_bytes: u64,
-    /// The size of a part whose contents are kept in memory, such as the styles or a picture. Default 512 MiB.
+    /// The size of a part whose contents are kept in memory, such as the styles or an image. Default 512 MiB.
     pub loaded_bytes: u64,
     /// The size of one XML token, cell, CSV field, or record with its continuations. Default 16 MiB.
     pub token_bytes: u64,

@@ -20,6 +20,6 @@ pub(crate) mod serial;
 pub(crate) mod sheet_key;
 pub(crate) mod sink;
 pub(crate) mod style;
-pub mod units;
+pub(crate) mod units;
 pub(crate) mod value;
 pub(crate) mod warning;

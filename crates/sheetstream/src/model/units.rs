@@ -1,16 +1,4 @@
 //! Conversions between millimetres, points, pixels, EMU and the unit of column widths.
-//!
-//! Rows are measured in points, pictures in English Metric Units (EMU), and columns in digits of the workbook's
-//! default font. Pixels are those of a screen with 96 to the inch, at a zoom of 100%.
-//!
-//! ```
-//! use sheetstream::units::Length;
-//!
-//! assert_eq!(Length::from_mm(25.4).points(), 72.0);
-//! assert_eq!(Length::from_pixels(1.0).emu(), 9525);
-//! assert_eq!(Length::from_column_width(9.140625).pixels(), 64.0);
-//! assert_eq!(Length::from_mm(40.0).column_width(), 21.5703125);
-//! ```
 
 use crate::model::style::Font;
 
@@ -19,6 +7,18 @@ const EMU_PER_POINT: f64 = 12_700.0;
 const EMU_PER_PIXEL: f64 = 9525.0;
 
 /// A distance on a sheet, in whole EMU. What is negative or not a number becomes zero.
+///
+/// Rows are measured in points, images in English Metric Units (EMU), and columns in digits of the workbook's
+/// default font. Pixels are those of a screen with 96 to the inch, at a zoom of 100%.
+///
+/// ```
+/// use sheetstream::layout::Length;
+///
+/// assert_eq!(Length::from_mm(25.4).points(), 72.0);
+/// assert_eq!(Length::from_pixels(1.0).emu(), 9525);
+/// assert_eq!(Length::from_column_width(9.140625).pixels(), 64.0);
+/// assert_eq!(Length::from_mm(40.0).column_width(), 21.5703125);
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[must_use]
 pub struct Length(u64);
@@ -44,7 +44,7 @@ impl Length {
         Self((pixels * EMU_PER_PIXEL).round() as u64)
     }
 
-    /// From a [column's width](crate::ColumnInfo::width), where the default font is 11-point Calibri.
+    /// From a [column's width](crate::layout::ColumnInfo::width), where the default font is 11-point Calibri.
     pub fn from_column_width(width: f64) -> Self {
         Self::from_column_width_in(width, &Font::default())
     }

@@ -1,4 +1,4 @@
-//! A sheet's drawing part: its pictures, and notice of whatever else it holds.
+//! A sheet's drawing part: its images, and notice of whatever else it holds.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -8,18 +8,18 @@ use crate::container::relationships::Relationships;
 use crate::container::xml::Element;
 use crate::decode::Item;
 use crate::model::address::{Address, MAX_COLUMNS, MAX_ROWS};
-use crate::model::attachments::{Anchoring, Corner, Image, ImageFormat};
+use crate::model::attachments::{Anchoring, Corner, ImageFormat, PlacedImage};
 use crate::model::error::Result;
 
 /// The items of a drawing, read one anchor at a time.
-pub(crate) struct Pictures {
+pub(crate) struct Images {
     package: Package,
     relationships: Relationships,
     /// The part and its root, until it ends.
     document: Option<(PartXml, Element)>,
     with_bytes: bool,
     found: Found,
-    /// The part of the last picture and its bytes, since a logo or an icon is often placed many times.
+    /// The part of the last image and its bytes, since a logo or an icon is often placed many times.
     last: Option<(String, Arc<[u8]>)>,
 }
 
@@ -27,12 +27,12 @@ pub(crate) struct Pictures {
 #[derive(Default)]
 struct Found {
     /// Each with the relationship that leads to its bytes.
-    pictures: VecDeque<(String, Image)>,
+    images: VecDeque<(String, PlacedImage)>,
     undescribed: Vec<&'static str>,
     undescribed_delivered: usize,
 }
 
-impl Pictures {
+impl Images {
     /// Without `with_bytes` there are no images, only the notices. A missing part has neither.
     pub fn open(package: &Package, part: &str, with_bytes: bool) -> Result<Self> {
         let document = package.xml(part)?.map(|mut xml| xml.root().map(|root| (xml, root))).transpose()?;
@@ -53,10 +53,10 @@ impl Pictures {
                 self.found.undescribed_delivered += 1;
                 return Ok(Some(Item::Undescribed(what)));
             }
-            if let Some((id, image)) = self.found.pictures.pop_front() {
+            if let Some((id, image)) = self.found.images.pop_front() {
                 match self.bytes(&id)? {
                     Some(bytes) => {
-                        return Ok(Some(Item::Image(Image {
+                        return Ok(Some(Item::Image(PlacedImage {
                             format: ImageFormat::of(&bytes),
                             bytes,
                             ..image
@@ -78,7 +78,7 @@ impl Pictures {
             Some(link) if !link.external && self.package.entry(&link.target).is_some() => &link.target,
             link => {
                 let is_linked = link.is_some_and(|link| link.external);
-                self.found.note(if is_linked { "linked pictures" } else { "pictures whose file is missing" });
+                self.found.note(if is_linked { "linked images" } else { "images whose file is missing" });
                 return Ok(None);
             }
         };
@@ -145,7 +145,7 @@ impl Found {
             "pos" => [place.from.x, place.from.y] = pair(element, ["x", "y"]).map(|emu| emu as u64),
             "ext" => place.size = Some(pair(element, ["cx", "cy"]).map(|emu| emu as u64).into()),
             "grpSpPr" => place.enter_group(&transform(xml, element)?),
-            "pic" => self.read_picture(xml, element, place)?,
+            "pic" => self.read_image(xml, element, place)?,
             "graphicFrame" => self.note(frame_contents(xml, element)?),
             "sp" | "cxnSp" | "contentPart" => self.note("shapes"),
             _ => {}
@@ -160,9 +160,9 @@ impl Found {
         Ok(())
     }
 
-    fn read_picture(&mut self, xml: &mut PartXml, picture: &Element, place: &Place) -> Result<()> {
+    fn read_image(&mut self, xml: &mut PartXml, image: &Element, place: &Place) -> Result<()> {
         let (mut id, mut description, mut frame) = (None, None, Transform::default());
-        while let Some(element) = xml.descendant(picture)? {
+        while let Some(element) = xml.descendant(image)? {
             match element.name() {
                 "cNvPr" => {
                     description = element.attr("descr").filter(|text| !text.is_empty()).map(str::to_owned)
@@ -180,7 +180,7 @@ impl Found {
             }
         }
         let Place { from, to, size, anchoring, .. } = place.of_member(&frame);
-        let image = Image {
+        let image = PlacedImage {
             bytes: Arc::default(),
             format: ImageFormat::Other,
             from,
@@ -189,7 +189,7 @@ impl Found {
             anchoring,
             description,
         };
-        self.pictures.push_back((id.unwrap_or_default(), image));
+        self.images.push_back((id.unwrap_or_default(), image));
         Ok(())
     }
 }
@@ -209,7 +209,7 @@ impl Place {
         }));
     }
 
-    /// The place of a picture with this box, which within a group covers only a part of the anchor.
+    /// The place of an image with this box, which within a group covers only a part of the anchor.
     fn of_member(&self, frame: &Transform) -> Self {
         let has_size = frame.extent.iter().all(|&emu| emu > 0.0);
         let Some(axes) = self.group.filter(|_| has_size) else {

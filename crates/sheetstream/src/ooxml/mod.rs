@@ -31,7 +31,7 @@ fn description(kind: &str) -> Option<&'static str> {
         "powerPivotData" => "data models",
         "xmlMaps" => "XML maps",
         "threadedComment" => "comment threads",
-        "rdRichValue" => "pictures in cells and linked data types",
+        "rdRichValue" => "images in cells and linked data types",
         "revisionHeaders" => "tracked changes",
         _ => return None,
     })

@@ -1,4 +1,4 @@
-use super::drawing::Pictures;
+use super::drawing::Images;
 use super::*;
 use crate::container::package::Package;
 use crate::container::source::Source;
@@ -55,7 +55,7 @@ fn drawing_items(anchors: &str, with_bytes: bool) -> Vec<String> {
         ("_rels/d.xml.rels", &relationships(&[("image", "p.gif"), ("image", "file:///p.gif")])),
         ("p.gif", b"GIF89a"),
     ]);
-    let mut pictures = Pictures::open(&package, "d.xml", with_bytes).unwrap();
+    let mut images = Images::open(&package, "d.xml", with_bytes).unwrap();
     let describe = |item| match item {
         Item::Image(image) => {
             assert_eq!((image.format, &*image.bytes), (ImageFormat::Gif, &b"GIF89a"[..]));
@@ -65,20 +65,19 @@ fn drawing_items(anchors: &str, with_bytes: bool) -> Vec<String> {
         }
         other => format!("{other:?}"),
     };
-    std::iter::from_fn(|| pictures.next().unwrap()).map(describe).collect()
+    std::iter::from_fn(|| images.next().unwrap()).map(describe).collect()
 }
 
 const FROM: &str = "<from><col>1</col><colOff>5</colOff><row>2</row><rowOff>6</rowOff></from>";
-const PICTURE: &str = "<pic><blipFill><blip r:embed='r0'/></blipFill></pic>";
+const IMAGE: &str = "<pic><blipFill><blip r:embed='r0'/></blipFill></pic>";
 
 #[test]
-fn pictures_are_read_from_all_anchors_and_once_from_alternatives() {
-    let two_cells =
-        format!("<twoCellAnchor>{FROM}<to><col>3</col><row>4</row></to>{PICTURE}</twoCellAnchor>");
+fn images_are_read_from_all_anchors_and_once_from_alternatives() {
+    let two_cells = format!("<twoCellAnchor>{FROM}<to><col>3</col><row>4</row></to>{IMAGE}</twoCellAnchor>");
     let anchors = format!(
         "<AlternateContent><Choice>{two_cells}</Choice><Fallback>{two_cells}</Fallback></AlternateContent>\
-         <oneCellAnchor>{FROM}<ext cx='7' cy='8'/>{PICTURE}</oneCellAnchor>\
-         <absoluteAnchor><pos x='1' y='2'/><ext cx='7' cy='8'/>{PICTURE}</absoluteAnchor>"
+         <oneCellAnchor>{FROM}<ext cx='7' cy='8'/>{IMAGE}</oneCellAnchor>\
+         <absoluteAnchor><pos x='1' y='2'/><ext cx='7' cy='8'/>{IMAGE}</absoluteAnchor>"
     );
     let expected =
         ["B3+5,6 Some(\"D5\") None true", "B3+5,6 None Some((7, 8)) true", "A1+1,2 None Some((7, 8)) false"];
@@ -87,7 +86,7 @@ fn pictures_are_read_from_all_anchors_and_once_from_alternatives() {
 }
 
 #[test]
-fn a_picture_in_a_group_gets_its_own_part_of_the_anchor() {
+fn an_image_in_a_group_gets_its_own_part_of_the_anchor() {
     let anchor = format!(
         "<twoCellAnchor>{FROM}<grpSp><grpSpPr><xfrm><off x='900' y='900'/><ext cx='200' cy='100'/>\
          <chOff x='10' y='10'/><chExt cx='100' cy='100'/></xfrm></grpSpPr><pic><blip embed='r0'/><spPr><xfrm>\
@@ -97,7 +96,7 @@ fn a_picture_in_a_group_gets_its_own_part_of_the_anchor() {
 }
 
 #[test]
-fn charts_shapes_and_linked_pictures_are_noticed() {
+fn charts_shapes_and_linked_images_are_noticed() {
     let objects = [
         "<graphicFrame><graphicData uri='x/chart'/></graphicFrame>",
         "<sp/>",
@@ -105,6 +104,6 @@ fn charts_shapes_and_linked_pictures_are_noticed() {
         "<pic><blip link='r1'/></pic>",
     ];
     let anchors = objects.map(|object| format!("<twoCellAnchor>{object}</twoCellAnchor>")).concat();
-    let expected = ["charts", "shapes", "linked pictures"].map(|what| format!("Undescribed({what:?})"));
+    let expected = ["charts", "shapes", "linked images"].map(|what| format!("Undescribed({what:?})"));
     assert_eq!(drawing_items(&anchors, false), expected);
 }

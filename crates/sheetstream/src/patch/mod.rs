@@ -1,7 +1,7 @@
 //! What a format's editor is given: a plan with every name resolved, every value checked and every step folded in.
 //!
 //! `edit` looks up references, runs the caller's functions and observers, finds where appended rows go and places
-//! pictures, once for all formats. An editor is a function of the type [`Apply`]. It merges the [`Patch`] into its
+//! images, once for all formats. An editor is a function of the type [`Apply`]. It merges the [`Patch`] into its
 //! file in one pass, and copies whatever the patch does not mention as it is.
 
 mod rows;
@@ -15,7 +15,7 @@ pub(crate) use scratch::Scratch;
 
 use crate::container::source::Source;
 use crate::decode;
-use crate::encode::pictures::Placed;
+use crate::encode::images::Placed;
 use crate::formula::sheets::SheetChanges;
 use crate::model::address::Range;
 use crate::model::attachments::ImageFormat;
@@ -93,8 +93,8 @@ pub(crate) struct SheetPatch<'a> {
     pub unmerged: Vec<Range>,
     /// Merged ranges to add. They overlap none that stays.
     pub merged: Vec<Range>,
-    /// Pictures to add to those that it has.
-    pub pictures: Vec<NewPicture<'a>>,
+    /// Images to add to those that it has.
+    pub images: Vec<NewImage<'a>>,
     /// From 10 to 400.
     pub zoom: Option<u16>,
 }
@@ -112,7 +112,7 @@ impl SheetPatch<'_> {
             columns: Vec::new(),
             unmerged: Vec::new(),
             merged: Vec::new(),
-            pictures: Vec::new(),
+            images: Vec::new(),
             zoom: None,
         }
     }
@@ -121,7 +121,7 @@ impl SheetPatch<'_> {
     pub fn has_edits(&self) -> bool {
         self.rows.is_some()
             || self.zoom.is_some()
-            || !(self.columns.is_empty() && self.pictures.is_empty())
+            || !(self.columns.is_empty() && self.images.is_empty())
             || !(self.unmerged.is_empty() && self.merged.is_empty())
     }
 }
@@ -152,8 +152,8 @@ pub(crate) struct ColumnPatch {
     pub style: Option<Style>,
 }
 
-/// A picture to add. [`Placed::file`] is equal for equal bytes throughout the patch, and counts from 0.
-pub(crate) struct NewPicture<'a> {
+/// An image to add. [`Placed::file`] is equal for equal bytes throughout the patch, and counts from 0.
+pub(crate) struct NewImage<'a> {
     pub placed: Placed<'a>,
     pub format: ImageFormat,
     pub bytes: Arc<[u8]>,

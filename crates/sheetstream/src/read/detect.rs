@@ -115,12 +115,12 @@ fn foreign_file(head: &[u8]) -> Option<&'static str> {
     Some(match text {
         [b'%', b'P', b'D', b'F', b'-', ..] => "a PDF document",
         [b'{', b'\\', b'r', b't', b'f', ..] => "a rich text (RTF) document",
-        [0x89, b'P', b'N', b'G', ..] => "a PNG picture",
-        [0xff, 0xd8, 0xff, ..] => "a JPEG picture",
-        [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..] => "a GIF picture",
-        [b'B', b'M', _, _, _, _, 0, 0, 0, 0, ..] => "a BMP picture",
-        [b'I', b'I', 42, 0, ..] | [b'M', b'M', 0, 42, ..] => "a TIFF picture",
-        [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => "a WebP picture",
+        [0x89, b'P', b'N', b'G', ..] => "a PNG image",
+        [0xff, 0xd8, 0xff, ..] => "a JPEG image",
+        [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..] => "a GIF image",
+        [b'B', b'M', _, _, _, _, 0, 0, 0, 0, ..] => "a BMP image",
+        [b'I', b'I', 42, 0, ..] | [b'M', b'M', 0, 42, ..] => "a TIFF image",
+        [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => "a WebP image",
         [0x1f, 0x8b, ..] => "a gzip file that must be unpacked first",
         [b'7', b'z', 0xbc, 0xaf, ..] | [b'R', b'a', b'r', b'!', 0x1a, ..] => {
             "an archive that must be unpacked first"
@@ -131,7 +131,7 @@ fn foreign_file(head: &[u8]) -> Option<&'static str> {
         [b'I', b'D', b';', b'P', ..] if mentions(b"\nC;") || mentions(b"\nP;P") => "a SYLK spreadsheet",
         _ if text.starts_with(b"SQLite format 3") && binary => "an SQLite database",
         [b'<', ..] if mentions(b"urn:oasis:names:tc:opendocument") => "a flat OpenDocument file (FODS)",
-        [b'<', ..] if mentions(b"<svg") => "an SVG picture",
+        [b'<', ..] if mentions(b"<svg") => "an SVG image",
         [b'<', b'?', b'x', b'm', b'l', ..] => "an XML file of another kind",
         _ => return None,
     })

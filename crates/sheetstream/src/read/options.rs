@@ -25,7 +25,7 @@ pub struct ReadOptions {
     encoding: Option<String>,
     threads: usize,
     temp: TempSpace,
-    pub(super) string_budget: usize,
+    pub(super) shared_string_bytes: usize,
     pub(super) csv: CsvOptions,
     pub(super) name: Option<PathBuf>,
 }
@@ -37,7 +37,7 @@ impl Default for ReadOptions {
             encoding: None,
             threads: 0,
             temp: TempSpace::default(),
-            string_budget: 8 << 20,
+            shared_string_bytes: 8 << 20,
             csv: CsvOptions::default(),
             name: None,
         }
@@ -84,8 +84,8 @@ impl ReadOptions {
 
     /// How many bytes of shared strings stay in memory before the rest go to a temporary file. Default 8 MiB.
     #[must_use]
-    pub fn string_budget(self, bytes: usize) -> Self {
-        Self { string_budget: bytes, ..self }
+    pub fn shared_string_bytes(self, bytes: usize) -> Self {
+        Self { shared_string_bytes: bytes, ..self }
     }
 
     /// How to read the file if it is separated text.

@@ -47,7 +47,7 @@ struct Shared {
     info: WorkbookInfo,
     config: Config,
     name: Option<PathBuf>,
-    string_budget: usize,
+    shared_string_bytes: usize,
     styles: OnceLock<Result<Arc<Styles>>>,
     /// Without and with runs.
     strings: [OnceLock<Result<Arc<StringTable>>>; 2],
@@ -92,7 +92,7 @@ impl Workbook {
             info,
             config,
             name: options.name.clone(),
-            string_budget: options.string_budget,
+            shared_string_bytes: options.shared_string_bytes,
             styles: OnceLock::new(),
             strings: Default::default(),
         })))
@@ -149,7 +149,7 @@ impl Workbook {
     /// Opens a file that was made from this one, under the same name and limits.
     pub(crate) fn derived(&self, source: Source) -> Result<Self> {
         let config = Config { password: None, warnings: Default::default(), ..self.config().clone() };
-        let options = ReadOptions::new().string_budget(self.0.string_budget);
+        let options = ReadOptions::new().shared_string_bytes(self.0.shared_string_bytes);
         Self::new(source, config, &self.name().into_iter().fold(options, ReadOptions::name))
     }
 
@@ -175,11 +175,11 @@ impl Workbook {
     }
 
     pub(super) fn strings(&self, rich: bool) -> Result<StringView> {
-        let Shared { book, config, string_budget, strings, .. } = &*self.0;
+        let Shared { book, config, shared_string_bytes, strings, .. } = &*self.0;
         let table = strings[usize::from(rich)].get_or_init(|| {
             Ok(Arc::new(StringTable::new(
                 book.strings(rich)?,
-                *string_budget,
+                *shared_string_bytes,
                 config.temp.clone(),
                 config.threads > 1,
             )))

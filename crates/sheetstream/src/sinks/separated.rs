@@ -23,7 +23,8 @@ use crate::model::warning::{Warning, Warnings};
 /// file that has no name.
 ///
 /// ```
-/// use sheetstream::{Address, Cell, CsvSink, Event, Sink};
+/// use sheetstream::sinks::CsvSink;
+/// use sheetstream::{Address, Cell, Event, Sink};
 ///
 /// let mut csv = CsvSink::new(Vec::new());
 /// csv.event(&Event::Cell(Cell::new(Address::new(0, 0), "a,b")))?;

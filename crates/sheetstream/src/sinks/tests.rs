@@ -3,6 +3,9 @@ use std::io::{self, Write};
 use serde_json::{Value as Json, json};
 
 use super::*;
+use crate::layout::*;
+use crate::rules::*;
+use crate::style::*;
 use crate::*;
 
 fn at(reference: &str) -> Address {
@@ -217,7 +220,7 @@ fn every_other_event_is_json_with_its_fields() {
     let view = SheetView { panes: Some(Panes::Frozen(at("B2"))), ..SheetView::default() };
     let setup = PageSetup { row_breaks: vec![9, 19], ..PageSetup::default() };
     let bar = Condition::DataBar(Threshold::Lowest, Threshold::Percent(90.0), red);
-    let image = Image {
+    let image = PlacedImage {
         bytes: b"GIF8".as_slice().into(),
         format: ImageFormat::Gif,
         from: Corner::default(),

@@ -30,7 +30,8 @@ impl Sheet {
     ///
     /// ```
     /// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata")).unwrap();
-    /// use sheetstream::{CsvSink, Sort, SortKey, Workbook};
+    /// use sheetstream::sinks::CsvSink;
+    /// use sheetstream::{Sort, SortKey, Workbook};
     ///
     /// let by_region_and_amount = Sort::rows_by(2).then_by(SortKey::new(4).descending(true));
     /// let mut csv = CsvSink::new(Vec::new());

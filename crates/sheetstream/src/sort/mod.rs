@@ -77,12 +77,12 @@ impl Sort {
 
     /// How many rows stay where they are, from the first that holds something. When columns are sorted, it is how
     /// many columns stay, from the first of the range.
-    pub fn header(self, count: u32) -> Self {
+    pub fn header_rows(self, count: u32) -> Self {
         Self { header: count, ..self }
     }
 
     /// How many bytes of rows are sorted in memory before they go to a temporary file. The default is 16 MiB.
-    pub fn memory(self, bytes: usize) -> Self {
+    pub fn memory_bytes(self, bytes: usize) -> Self {
         Self { memory: bytes, ..self }
     }
 }

@@ -191,7 +191,7 @@ impl Gather<'_> {
             }
             Event::Hyperlink(_) => self.lack("links"),
             Event::Comment(_) => self.lack("comments"),
-            Event::Image(_) => self.lack("pictures"),
+            Event::Image(_) => self.lack("images"),
             Event::Table(_) => self.lack("tables"),
             Event::Validation(_) => self.lack("validations"),
             Event::ConditionalFormat(_) => self.lack("conditional formats"),

@@ -34,7 +34,7 @@ impl Split {
     }
 
     /// How many rows every part starts with, from the first that holds something.
-    pub fn header(self, rows: u32) -> Self {
+    pub fn header_rows(self, rows: u32) -> Self {
         Self { header: rows, ..self }
     }
 }
@@ -52,17 +52,17 @@ impl Sheet {
     /// assert!(folder.path().join("North.xlsx").exists());
     /// # Ok::<(), sheetstream::Error>(())
     /// ```
-    pub fn split(&self, split: &Split) -> Result<Parts> {
+    pub fn split(&self, split: &Split) -> Result<SplitParts> {
         let warnings = Warnings::default();
         let gathered = gather::gather(self, split, &warnings);
         let (frame, rows) = gathered.map_err(|error| self.workbook().locate(error.in_sheet(self.name())))?;
         let source = self.workbook().name().and_then(|path| path.canonicalize().ok());
-        Ok(Parts { frame, rows, key: Vec::new(), names: Names::default(), source, warnings })
+        Ok(SplitParts { frame, rows, key: Vec::new(), names: Names::default(), source, warnings })
     }
 }
 
 /// The parts of a sheet, in the order of their names.
-pub struct Parts {
+pub struct SplitParts {
     frame: Frame,
     rows: Merge,
     /// That of the last part that was lent.
@@ -72,16 +72,16 @@ pub struct Parts {
     warnings: Warnings,
 }
 
-impl Parts {
+impl SplitParts {
     /// The next part. The one before need not have been fed.
-    pub fn next_part(&mut self) -> Result<Option<Part<'_>>> {
+    pub fn next_part(&mut self) -> Result<Option<SplitPart<'_>>> {
         while self.rows.current().is_some_and(|(key, _)| key == self.key) {
             self.rows.advance()?;
         }
         let Some((key, _)) = self.rows.current() else { return Ok(None) };
         let value = name::value_of(key).ok_or_else(garbled)?.to_owned();
         key.clone_into(&mut self.key);
-        Ok(Some(Part { name: self.names.next(&value), value, parts: self }))
+        Ok(Some(SplitPart { name: self.names.next(&value), value, parts: self }))
     }
 
     /// Writes each of the remaining parts as a workbook in a folder, which is made if need be, and gives their number.
@@ -111,21 +111,21 @@ impl Parts {
     }
 }
 
-impl fmt::Debug for Parts {
+impl fmt::Debug for SplitParts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Parts").finish_non_exhaustive()
+        f.debug_struct("SplitParts").finish_non_exhaustive()
     }
 }
 
 /// The header, and the rows that have one value.
 #[derive(Debug)]
-pub struct Part<'a> {
-    parts: &'a mut Parts,
+pub struct SplitPart<'a> {
+    parts: &'a mut SplitParts,
     value: String,
     name: String,
 }
 
-impl Part<'_> {
+impl SplitPart<'_> {
     /// The value as it displays, which is empty for a blank.
     pub fn value(&self) -> &str {
         &self.value
@@ -155,7 +155,7 @@ impl Part<'_> {
 
     /// Feeds it to a sink as a workbook of one sheet, with its rows closed up and its first chosen cell at A1.
     pub fn feed<S: Sink + ?Sized>(self, sink: &mut S) -> Result<(), S::Error> {
-        let Parts { frame, rows, key, .. } = self.parts;
+        let SplitParts { frame, rows, key, .. } = self.parts;
         let mut flow = frame.start(sink)?;
         let mut index = frame.header_end;
         while let Some((_, record)) = rows.current().filter(|row| row.0 == key && flow == Flow::Continue) {

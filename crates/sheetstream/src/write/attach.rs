@@ -59,7 +59,7 @@ fn plural(item: &Event<'_>) -> &'static str {
     match item {
         Event::Hyperlink(_) => "hyperlinks",
         Event::Comment(_) => "comments",
-        Event::Image(_) => "pictures",
+        Event::Image(_) => "images",
         Event::Table(_) => "tables",
         Event::Filter(_) => "filters",
         Event::Validation(_) => "validations",
@@ -113,7 +113,7 @@ impl Writer {
         let fed = match *event {
             Event::Hyperlink(link) => self.feed_hyperlink(first, link),
             Event::Comment(comment) => self.feed_comment(first, comment),
-            Event::Image(image) => self.feed_picture(first, image),
+            Event::Image(image) => self.feed_image(first, image),
             Event::Table(table) => self.feed_table(first, table),
             Event::Filter(range) => {
                 self.fed_cells(first, range).and_then(|(sheet, range)| self.put_filter(sheet, range))
@@ -160,13 +160,13 @@ impl Writer {
         Ok(())
     }
 
-    /// Makes a row that leaves the window agree with the pictures and tables on it.
+    /// Makes a row that leaves the window agree with the images and tables on it.
     #[inline]
     pub(super) fn settle_row(&mut self, sheet: SheetId, row: &mut Row) {
         if self.attached.tables.awaits_headers() {
             self.settle_header(sheet, row);
         }
-        if !self.pictures.pinned.is_empty() {
+        if !self.images.pinned.is_empty() {
             self.settle_height(sheet, row);
         }
     }

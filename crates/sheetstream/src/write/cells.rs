@@ -184,7 +184,7 @@ impl Writer {
     }
 
     /// The index of the row that [`append`](Self::append) would write next, on a sheet that has not rolled over.
-    pub fn next_row(&self, sheet: impl ToSheet) -> Result<u32> {
+    pub fn next_row_index(&self, sheet: impl ToSheet) -> Result<u32> {
         Ok(self.grids[self.resolve(sheet)?.index()].next_row)
     }
 }

@@ -132,7 +132,7 @@ impl Writer {
     }
 
     /// Sets the width of columns, which are then not fitted. The unit is that of
-    /// [`ColumnInfo::width`](crate::ColumnInfo::width): about one digit.
+    /// [`ColumnInfo::width`](crate::layout::ColumnInfo::width): about one digit.
     pub fn set_column_width(
         &mut self,
         sheet: impl ToSheet,

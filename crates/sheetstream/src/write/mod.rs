@@ -7,10 +7,10 @@ mod fit;
 #[cfg(any(feature = "chrono", feature = "jiff"))]
 mod foreign;
 pub(crate) mod formulas;
+pub(crate) mod images;
 mod keys;
 pub(crate) mod layout;
 mod options;
-pub(crate) mod pictures;
 #[cfg(feature = "serde")]
 mod serialize;
 pub(crate) mod sheets;
@@ -21,10 +21,9 @@ mod window;
 mod writer;
 
 pub use content::{CellData, IntoRow, RichText, ToCell};
+pub use images::{Image, ImageFit};
 pub use keys::{ToColumns, ToSheet};
 pub use options::{RowOptions, WriteOptions};
-pub use pictures::{Picture, PictureFit};
-pub use writer::{Report, Writer};
+pub use writer::{Writer, Written};
 
-pub use crate::container::output::OutputFile;
 pub use crate::encode::book::SheetId;

@@ -130,12 +130,12 @@ impl WriteOptions {
 
     /// The types of every sheet's columns, from the first.
     pub fn column_types(self, types: impl IntoIterator<Item = ColumnType>) -> Self {
-        Self { columns: self.columns.types(types), ..self }
+        Self { columns: self.columns.column_types(types), ..self }
     }
 
     /// The number formats of every sheet's columns, from the first. An empty code leaves a column as it is.
     pub fn column_formats(self, codes: impl IntoIterator<Item: AsRef<str>>) -> Self {
-        Self { columns: self.columns.formats(codes), ..self }
+        Self { columns: self.columns.column_formats(codes), ..self }
     }
 
     /// Encrypts an xlsx file with AES-256, so that it opens only with this password.
@@ -215,12 +215,12 @@ impl RowOptions {
     }
 
     /// Types in place of those of its first columns.
-    pub fn types(self, types: impl IntoIterator<Item = ColumnType>) -> Self {
+    pub fn column_types(self, types: impl IntoIterator<Item = ColumnType>) -> Self {
         Self { types: types.into_iter().collect(), ..self }
     }
 
     /// Number formats in place of those of its first columns. An empty code leaves a column's own.
-    pub fn formats(self, codes: impl IntoIterator<Item: AsRef<str>>) -> Self {
+    pub fn column_formats(self, codes: impl IntoIterator<Item: AsRef<str>>) -> Self {
         let parse = |code: &str| (!code.is_empty()).then(|| NumberFormat::new(code));
         Self { formats: codes.into_iter().map(|code| parse(code.as_ref())).collect(), ..self }
     }

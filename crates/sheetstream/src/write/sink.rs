@@ -78,7 +78,7 @@ impl Feed {
 
 /// Copies every sheet that it is fed, from one workbook or from several in turn.
 ///
-/// What the format cannot hold is left out, with a warning in the [`Report`](crate::Report).
+/// What the format cannot hold is left out, with a warning in the [`Written`](crate::Written).
 impl Sink for Writer {
     type Error = Error;
 

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use super::attach::Attached;
 use super::formulas::Mentions;
+use super::images::Images;
 use super::keys::ToSheet;
 use super::options::WriteOptions;
-use super::pictures::Pictures;
 use super::sink::Feed;
 use super::values::DateStyles;
 use super::window::{Budget, Grid};
@@ -63,13 +63,13 @@ pub struct Writer {
     pub(super) mentions: Mentions,
     pub(super) feed: Feed,
     pub(super) attached: Attached,
-    pub(super) pictures: Pictures,
+    pub(super) images: Images,
     #[cfg(feature = "serde")]
     pub(super) serializing: super::serialize::Serializing,
     pub(super) encoder: Box<dyn Encoder>,
     pub(super) spill: Spill,
     pub(super) warnings: Warnings,
-    pub(super) report: Report,
+    pub(super) report: Written,
     pub(super) path: Option<PathBuf>,
     pub(super) output: Option<OutputFile>,
     failure: Option<Error>,
@@ -78,7 +78,7 @@ pub struct Writer {
 /// What [`Writer::finish`] wrote.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Report {
+pub struct Written {
     /// What was left out or changed, once for each kind.
     pub warnings: Vec<Warning>,
     /// The sheets, with those that rolling over added.
@@ -149,13 +149,13 @@ impl Writer {
             mentions: Mentions::default(),
             feed: Feed::default(),
             attached: Attached::default(),
-            pictures: Pictures::default(),
+            images: Images::default(),
             #[cfg(feature = "serde")]
             serializing: Default::default(),
             encoder,
             spill: Spill::new(options.temp.clone(), options.level, options.threads),
             warnings,
-            report: Report::default(),
+            report: Written::default(),
             path: None,
             output: None,
             failure: None,
@@ -169,7 +169,7 @@ impl Writer {
     }
 
     /// Writes the file and gives it its name. Until now, a file of that name has stayed as it was.
-    pub fn finish(mut self) -> Result<Report> {
+    pub fn finish(mut self) -> Result<Written> {
         let Some(mut output) = self.output.take() else {
             return Err(Error::invalid("this writer has no path; use finish_into, or start it with create"));
         };
@@ -184,12 +184,12 @@ impl Writer {
     /// sheetstream::Writer::new().finish_into(&mut bytes)?;
     /// # Ok::<(), sheetstream::Error>(())
     /// ```
-    pub fn finish_into(self, mut out: impl Write) -> Result<Report> {
+    pub fn finish_into(self, mut out: impl Write) -> Result<Written> {
         let path = self.path.clone();
         self.write_out(&mut out).map_err(|error| path.into_iter().fold(error, Error::in_file))
     }
 
-    fn write_out(mut self, out: &mut dyn Write) -> Result<Report> {
+    fn write_out(mut self, out: &mut dyn Write) -> Result<Written> {
         self.alive()?;
         self.end_source()?;
         self.settle_tabs()?;
@@ -198,7 +198,7 @@ impl Writer {
         for id in self.book.order.clone() {
             self.close(id)?;
         }
-        self.place_pictures()?;
+        self.place_images()?;
         let Self { book, encoder, mut spill, warnings, report, .. } = self;
         let mut buffered = BufWriter::with_capacity(64 << 10, Counted::new(out));
         let written = encoder.finish(&book, &mut spill, &mut buffered).and_then(|()| Ok(buffered.flush()?));
@@ -206,7 +206,7 @@ impl Writer {
         let bytes = buffered.into_parts().0.count();
         written?;
         let (warnings, temp_bytes) = (warnings.to_vec(), spill.temp_bytes());
-        Ok(Report { warnings, sheets: book.sheets.len(), bytes, temp_bytes, ..report })
+        Ok(Written { warnings, sheets: book.sheets.len(), bytes, temp_bytes, ..report })
     }
 
     /// Fails if the writer has failed before.

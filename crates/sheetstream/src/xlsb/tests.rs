@@ -1,9 +1,9 @@
 use super::brt;
+use crate::layout::Panes;
+use crate::rules::{Allow, Condition, Operator, Threshold};
+use crate::style::{BorderLine, Horizontal, Rotation};
 use crate::transcript::{cells, picked, relationships, transcript, visit, zipped};
-use crate::{
-    Address, Allow, BorderLine, Color, Condition, Event, Horizontal, Include, Operator, Panes, Range,
-    ReadOptions, Rotation, Threshold, Visibility, Workbook,
-};
+use crate::{Address, Color, Event, Include, Range, ReadOptions, Visibility, Workbook};
 
 fn record(kind: u16, fields: &[&[u8]]) -> Vec<u8> {
     let (fields, mut bytes) = (fields.concat(), Vec::new());

@@ -1,4 +1,5 @@
-use sheetstream::{Date, ErrorKind, Font, Formula, RichText, Style};
+use sheetstream::style::Font;
+use sheetstream::{Date, ErrorKind, Formula, RichText, Style};
 
 use crate::{edited, shown, with_rows, written};
 

@@ -5,7 +5,8 @@ mod preview;
 mod sort;
 mod split;
 
-use sheetstream::{CsvSink, Result, Sheet, SheetId, Workbook, Writer};
+use sheetstream::sinks::CsvSink;
+use sheetstream::{Result, Sheet, SheetId, Workbook, Writer};
 
 /// A workbook whose first sheet is `Data`.
 fn book(fill: impl FnOnce(&mut Writer, SheetId) -> Result<()>) -> Workbook {

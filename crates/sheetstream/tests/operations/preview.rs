@@ -1,4 +1,5 @@
-use sheetstream::{Comment, HtmlSink, Hyperlink, Range, Style, Visibility, Workbook};
+use sheetstream::sinks::HtmlSink;
+use sheetstream::{Comment, Hyperlink, Range, Style, Visibility, Workbook};
 
 use crate::book;
 

@@ -35,7 +35,7 @@ fn spilled_runs_sort_as_a_stable_sort_in_memory_does() {
     let text = |rows: &[(u32, u32, u32)]| -> String {
         ["a,b,c\n".into()].into_iter().chain(rows.iter().map(|(a, b, c)| format!("{a},{b},{c}\n"))).collect()
     };
-    let sort = Sort::rows_by(0).then_by(SortKey::new(1).descending(true)).memory(2000);
+    let sort = Sort::rows_by(0).then_by(SortKey::new(1).descending(true)).memory_bytes(2000);
     let sorted = from_csv(&text(&rows)).sorted(&sort).unwrap();
     rows.sort_by_key(|row| (row.0, std::cmp::Reverse(row.1)));
     assert_eq!(to_csv(|sink| sorted.feed(sink)), text(&rows));
@@ -79,7 +79,7 @@ fn columns_are_sorted_by_a_row() {
         out.append(data, ("name", "c", "a", "b"))?;
         out.append(data, ("size", Formula::new("B1"), None::<i32>, 2)).map(drop)
     });
-    for sorted in both(&book, "1:2", &Sort::columns_by(0).header(1)).map(Result::unwrap) {
+    for sorted in both(&book, "1:2", &Sort::columns_by(0).header_rows(1)).map(Result::unwrap) {
         assert_eq!(values(&sorted), "name,a,b,c\nsize,,2,\n");
         assert_eq!(formula(&sorted, "D2").unwrap(), "D1");
     }

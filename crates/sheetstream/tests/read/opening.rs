@@ -32,7 +32,7 @@ fn a_long_pipe_goes_through_the_temporary_folder() {
 fn sheets_can_be_read_from_several_threads_at_once() {
     let book = orders();
     let expected: Vec<_> = book.sheets().map(|sheet| listing(&sheet)).collect();
-    let fresh = ReadOptions::new().string_budget(0).open(sample("orders.xlsx")).unwrap();
+    let fresh = ReadOptions::new().shared_string_bytes(0).open(sample("orders.xlsx")).unwrap();
     let threads: Vec<_> = fresh.sheets().map(|sheet| std::thread::spawn(move || listing(&sheet))).collect();
     assert_eq!(threads.into_iter().map(|thread| thread.join().unwrap()).collect::<Vec<_>>(), expected);
 }
@@ -47,7 +47,7 @@ fn strings_from_long_ago_are_right_after_their_pages_are_released() {
         ("xl/worksheets/sheet1.xml", &format!("<worksheet><sheetData>{rows}</sheetData></worksheet>")),
         ("xl/sharedStrings.xml", &format!("<sst>{strings}</sst>")),
     ]);
-    let sheet = ReadOptions::new().string_budget(0).open_bytes(file).unwrap().sheet(0).unwrap();
+    let sheet = ReadOptions::new().shared_string_bytes(0).open_bytes(file).unwrap().sheet(0).unwrap();
     assert_eq!(
         listing(&sheet),
         format!("A1={} A2={} A3={} A4={}", text(23_999), text(0), text(7), text(12_345))
@@ -84,7 +84,7 @@ fn what_is_missing_is_named() {
 fn other_kinds_of_file_are_refused_by_name() {
     let files = [
         (b"%PDF-1.7\n".to_vec(), "a PDF document"),
-        (b"\x89PNG\r\n\x1a\n".to_vec(), "a PNG picture"),
+        (b"\x89PNG\r\n\x1a\n".to_vec(), "a PNG image"),
         (b"<?xml version='1.0'?><feed/>".to_vec(), "an XML file"),
         (zipped(&[("mimetype", "application/vnd.oasis.opendocument.spreadsheet")]), "(ODS)"),
         (zipped(&[("Index/Document.iwa", "")]), "Numbers"),

@@ -1,5 +1,6 @@
+use sheetstream::Format;
+use sheetstream::sinks::JsonLinesSink;
 use sheetstream::tabular::TableOptions;
-use sheetstream::{Format, JsonLinesSink};
 
 use crate::{csv, loaded, messages, named, scanned};
 

@@ -1,7 +1,8 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use sheetstream::sinks::CsvSink;
 use sheetstream::tabular::{Source, TableOptions};
-use sheetstream::{CsvSink, Error, ErrorKind};
+use sheetstream::{Error, ErrorKind};
 
 use crate::{csv, loaded, messages, named, scanned};
 

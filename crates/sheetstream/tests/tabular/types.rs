@@ -116,7 +116,7 @@ fn declared_types_convert_what_they_can_without_loss() {
 fn csv_takes_the_narrow_types_too() {
     use ColumnType::{Date, Duration, Integer, Time};
     let read = |text: &str| {
-        let csv = sheetstream::CsvOptions::new().types([Integer, Date, Time, Duration]);
+        let csv = sheetstream::CsvOptions::new().column_types([Integer, Date, Time, Duration]);
         let book = sheetstream::ReadOptions::new().csv(csv).open_bytes(format!("i,d,t,p\n{text}\n")).unwrap();
         scanned(&TableOptions::new(), [book.sheet(0).unwrap()])
     };

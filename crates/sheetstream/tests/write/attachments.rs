@@ -1,7 +1,6 @@
-use sheetstream::{
-    Address, Allow, Color, Comment, Condition, ConditionalFormat, ErrorKind, Highlight, Hyperlink, Operator,
-    PageSetup, Range, SheetProtection, Sink, Table, Threshold, Validation,
-};
+use sheetstream::layout::{PageSetup, SheetProtection};
+use sheetstream::rules::{Allow, Condition, ConditionalFormat, Highlight, Operator, Threshold, Validation};
+use sheetstream::{Address, Color, Comment, ErrorKind, Hyperlink, Range, Sink, Table};
 
 use super::*;
 

@@ -1,7 +1,6 @@
-use sheetstream::{
-    Address, Border, BorderLine, Color, ColumnInfo, Date, Event, Horizontal, Panes, Pattern, Rotation,
-    Script, SheetView, Style, Time, Underline, Vertical, Workbook, WriteOptions,
-};
+use sheetstream::layout::{ColumnInfo, Panes, SheetView};
+use sheetstream::style::{Border, BorderLine, Horizontal, Pattern, Rotation, Script, Underline, Vertical};
+use sheetstream::{Address, Color, Date, Event, Style, Time, Workbook, WriteOptions};
 
 use crate::{cells, finish, gather, refusal, start};
 

@@ -1,17 +1,17 @@
 //! The writer, seen through the files that it makes.
 
 mod attachments;
+mod images;
 mod layout;
 mod linked;
 mod output;
-mod pictures;
 mod sink;
 mod values;
 mod window;
 
 use std::fmt::Debug;
 
-use sheetstream::{Error, Event, Flow, Report, SheetId, Workbook, WriteOptions, Writer};
+use sheetstream::{Error, Event, Flow, SheetId, Workbook, WriteOptions, Writer, Written};
 
 fn start(options: WriteOptions) -> (Writer, SheetId) {
     let mut out = options.writer().unwrap();
@@ -19,7 +19,7 @@ fn start(options: WriteOptions) -> (Writer, SheetId) {
     (out, sheet)
 }
 
-fn finish(out: Writer) -> (Workbook, Report) {
+fn finish(out: Writer) -> (Workbook, Written) {
     let mut bytes = Vec::new();
     let report = out.finish_into(&mut bytes).unwrap();
     assert_eq!(report.bytes, bytes.len() as u64);
@@ -52,7 +52,7 @@ fn names(book: &Workbook) -> Vec<&str> {
     book.info().sheets.iter().map(|sheet| sheet.name.as_str()).collect()
 }
 
-fn warnings(report: &Report) -> Vec<&str> {
+fn warnings(report: &Written) -> Vec<&str> {
     report.warnings.iter().map(|warning| warning.message()).collect()
 }
 

@@ -1,6 +1,7 @@
 use proptest::prelude::*;
+use sheetstream::style::Font;
 use sheetstream::{
-    CellData, CellError, ColumnType, Date, Duration, ErrorKind, Event, Font, Formula, OwnedValue, RichText,
+    CellData, CellError, ColumnType, Date, Duration, ErrorKind, Event, Formula, OwnedValue, RichText,
     RowOptions, Style, Time, ToCell, Value, WriteOptions,
 };
 
@@ -71,7 +72,12 @@ fn columns_convert_and_format_below_the_header_unless_a_row_says_otherwise() {
     let (mut out, sheet) = start(options);
     out.append_header(sheet, ["a", "b"]).unwrap();
     out.append(sheet, (7, " 1.5", "true", "2024-03-01T18:00:00Z", 86_400_000)).unwrap();
-    out.append_with(sheet, ("8", "0.5"), &RowOptions::new().types([Number]).formats(["0.0", "0%"])).unwrap();
+    out.append_with(
+        sheet,
+        ("8", "0.5"),
+        &RowOptions::new().column_types([Number]).column_formats(["0.0", "0%"]),
+    )
+    .unwrap();
     let error = refusal(out.append(sheet, (1, "n/a")), "Data!B4: expected a number");
     assert_eq!(error.kind(), ErrorKind::WrongType);
     refusal(out.append(sheet, (1, "9007199254740993")), "Data!B4");

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use serde_json::json;
-use sheetstream::{ColumnType, Date, Format, Report, Result, Value, Writer};
+use sheetstream::{ColumnType, Date, Format, Result, Value, Writer, Written};
 
 use super::{Measuring, Totals};
 use crate::options::{Kind, Resources, Target, Writing, is_standard_stream, write_workbook};
@@ -69,7 +69,7 @@ impl Write {
             .options(format, &self.resources)
             .column_types(self.types.iter().copied())
             .header_rows(0);
-        let mut last: Option<Report> = None;
+        let mut last: Option<Written> = None;
         let mut fields = self.measuring.measure(|| {
             let mut totals = Totals::default();
             last = Some(match &self.output {

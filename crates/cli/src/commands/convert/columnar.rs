@@ -10,8 +10,8 @@ use sheetstream_arrow::arrow_schema::SchemaRef;
 use sheetstream_arrow::{BatchFile, BatchOptions, BatchReader, FileFormat, Unfit};
 
 use super::Convert;
+use super::images::Illustrated;
 use super::input::{Content, Input};
-use super::pictures::Illustrated;
 use super::stacked::Stacked;
 use crate::options::is_standard_stream;
 use crate::output::Grid;
@@ -87,7 +87,7 @@ impl Convert {
         let options = BatchOptions::new().on_unfit(unfit).nan_as_blank(self.columnar.nan_as_blank);
         let name = if let [only] = inputs { only.sheet_name() } else { "Sheet1".to_owned() };
         let batches = self.stacked(inputs)?.showing(Progress::new(&name));
-        // Pictures and a plain header are seen to as the events pass.
+        // Images and a plain header are seen to as the events pass.
         let warnings = if self.images.is_empty() && self.writing.has_usual_header() {
             let writer = out.writer();
             let sheet = writer.add_sheet(&writer.free_sheet_name(&name))?;

@@ -82,6 +82,6 @@ impl Convert {
     fn csv(&self, input: &Input) -> CsvOptions {
         let csv = self.reading.csv().sheet_name(input.sheet_name());
         // The CSV reader would refuse a value that the table is to make null, so the table applies the types.
-        if self.tabular.makes_nulls() { csv.types([]) } else { csv }
+        if self.tabular.makes_nulls() { csv.column_types([]) } else { csv }
     }
 }

@@ -2,8 +2,8 @@
 
 #[cfg(feature = "arrow")]
 mod columnar;
+mod images;
 mod input;
-mod pictures;
 #[cfg(feature = "arrow")]
 mod stacked;
 mod table;
@@ -14,8 +14,8 @@ use std::sync::Arc;
 use clap::Args;
 use sheetstream::{Format, Result, SheetKind, Workbook};
 
+use self::images::{Illustrated, Placement};
 use self::input::Input;
-use self::pictures::{Illustrated, Placement};
 use crate::options::{
     ImageArgument, Kind, Reading, Selection, Tabular, Target, Writing, is_standard_stream, write_workbook,
 };
@@ -49,10 +49,10 @@ pub struct Convert {
     #[arg(short, long, value_name = "FORMAT")]
     to: Option<Target>,
 
-    /// Add a picture, as in 'Data!B2=logo.png,40x25mm,expand-both'
+    /// Add an image, as in 'Data!B2=logo.png,40x25mm,expand-both'
     ///
     /// Without a sheet it goes on the first. The size may be 40mm for the width or x25mm for the height, with
-    /// the aspect kept, or be left out for the picture's own. The last word is overlay (the default),
+    /// the aspect kept, or be left out for the image's own. The last word is overlay (the default),
     /// expand-row, expand-column or expand-both. May be given several times.
     #[arg(long = "image", value_name = "CELL=FILE,SIZE,FIT")]
     images: Vec<ImageArgument>,
@@ -189,7 +189,7 @@ impl Convert {
     fn refuse_for_one_table(&self, inputs: &[Input]) -> Result<()> {
         self.writing.refuse_for_text()?;
         if !self.images.is_empty() {
-            return Err(invalid("this output cannot hold a picture; write a workbook, or leave out --image"));
+            return Err(invalid("this output cannot hold an image; write a workbook, or leave out --image"));
         }
         if inputs.len() > 1 && !self.tabular.stack {
             return Err(invalid(

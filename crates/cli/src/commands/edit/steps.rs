@@ -55,7 +55,7 @@ const STEPS: [Step; 17] = [
     Step {
         flag: "image",
         form: "CELL=FILE,SIZE,FIT",
-        help: "Add a picture, as in 'Data!B2=logo.png,40x25mm,expand-both'; see convert --help",
+        help: "Add an image, as in 'Data!B2=logo.png,40x25mm,expand-both'; see convert --help",
         take: image,
     },
     Step {
@@ -87,7 +87,7 @@ const STEPS: [Step; 17] = [
     Step {
         flag: "copy-sheet",
         form: "SHEET=NAME",
-        help: "Add a copy of a sheet after the others, with its charts, pictures and tables",
+        help: "Add a copy of a sheet after the others, with its charts, images and tables",
         take: |edit, given| {
             given.sheet_and_value(edit).and_then(|(sheet, name)| edit.copy_sheet(sheet, name))
         },
@@ -251,8 +251,8 @@ fn image(edit: &mut Edit<'_>, given: &Given<'_>) -> Result<()> {
     let image: ImageArgument =
         given.text.parse().map_err(|why| invalid(format!("--image {:?}: {why}", given.text)))?;
     match &image.sheet {
-        Some(name) => edit.add_picture((sheet(edit, name), image.cell), &image.picture()?),
-        None => edit.add_picture(&image.cell.to_string(), &image.picture()?),
+        Some(name) => edit.add_image((sheet(edit, name), image.cell), &image.image()?),
+        None => edit.add_image(&image.cell.to_string(), &image.image()?),
     }
 }
 

@@ -1,9 +1,9 @@
-//! The fields of hyperlinks, comments, pictures and tables.
+//! The fields of hyperlinks, comments, images and tables.
 
 use base64::display::Base64Display;
 use base64::engine::general_purpose::STANDARD;
 
-use crate::model::attachments::{Anchoring, Comment, Corner, Hyperlink, Image, Table};
+use crate::model::attachments::{Anchoring, Comment, Corner, Hyperlink, PlacedImage, Table};
 use crate::sinks::describe::Fields;
 use crate::sinks::json::Object;
 
@@ -20,7 +20,7 @@ pub(super) fn comment(out: &mut Object<'_>, comment: &Comment) {
     out.value_if_some("author", comment.author.as_deref());
 }
 
-pub(super) fn image(out: &mut Object<'_>, image: &Image) {
+pub(super) fn image(out: &mut Object<'_>, image: &PlacedImage) {
     out.value("format", image.format.extension());
     out.group("from", |out| corner(out, image.from));
     if let Some(to) = image.to {

@@ -11,12 +11,12 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use self::markup::{CellKind, content};
-use self::sheet::{Layout, Picture, Record, key};
+use self::sheet::{Image, Layout, Record, key};
 use super::Content;
 use super::output::Output;
 use crate::encode::Styles;
 use crate::model::address::{Address, Range};
-use crate::model::attachments::{Image, ImageFormat};
+use crate::model::attachments::{ImageFormat, PlacedImage};
 use crate::model::book::{Format, SheetKind, Visibility};
 use crate::model::cell::Cell;
 use crate::model::error::{Error, Result};
@@ -29,7 +29,7 @@ use crate::spill::cells::{put_text, put_word};
 use crate::spill::sorter::{RUN_BYTES, Sorter};
 use crate::spill::temp::TempSpace;
 
-/// Writes a web page that shows sheets with their styles, sizes, merged cells, links, comments and pictures.
+/// Writes a web page that shows sheets with their styles, sizes, merged cells, links, comments and images.
 ///
 /// The page loads nothing and has no script, and nothing in a workbook can add markup to it. Hidden sheets, rows
 /// and columns are left out. Files list their merged cells last, so rows wait in a temporary file, and the page is
@@ -37,7 +37,7 @@ use crate::spill::temp::TempSpace;
 ///
 /// ```
 /// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata")).unwrap();
-/// let mut page = sheetstream::HtmlSink::new(Vec::new()).title("Orders");
+/// let mut page = sheetstream::sinks::HtmlSink::new(Vec::new()).title("Orders");
 /// sheetstream::Workbook::open("orders.xlsx")?.feed(&mut page)?;
 /// assert!(page.finish()?.starts_with(b"<!DOCTYPE html>"));
 /// # Ok::<(), sheetstream::Error>(())
@@ -168,13 +168,13 @@ impl<W: Write> HtmlSink<W> {
         Ok(())
     }
 
-    fn picture(&mut self, image: &Image) -> Result<()> {
+    fn image(&mut self, image: &PlacedImage) -> Result<()> {
         use ImageFormat::{Bmp, Gif, Jpeg, Png};
         let Some(sheet) = self.sheets.last_mut() else { return Ok(()) };
         if !matches!(image.format, Png | Jpeg | Gif | Bmp) {
-            self.lack(&format!("{} pictures", image.format.extension()));
-        } else if let Some(number) = sheet.add_picture(Picture::of(image)) {
-            self.push(image.from.cell, Record::Picture, &[&number.to_le_bytes(), &image.bytes[..]].concat())?;
+            self.lack(&format!("{} images", image.format.extension()));
+        } else if let Some(number) = sheet.add_image(Image::of(image)) {
+            self.push(image.from.cell, Record::Image, &[&number.to_le_bytes(), &image.bytes[..]].concat())?;
         }
         Ok(())
     }
@@ -203,7 +203,7 @@ impl<W: Write> HtmlSink<W> {
             Event::View(view) => sheet.view = view.clone(),
             Event::PageSetup(setup) => sheet.page_setup = setup.clone(),
             Event::Merge(range) => self.merge(range)?,
-            Event::Image(image) => self.picture(image)?,
+            Event::Image(image) => self.image(image)?,
             Event::Comment(comment) if sheet.note_place(comment.address) => {
                 self.push(comment.address, Record::Comment, comment.text.as_bytes())?;
             }

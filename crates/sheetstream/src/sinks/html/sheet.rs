@@ -1,10 +1,10 @@
-//! What is kept of a sheet while its rows wait: its extent, and the sizes of its rows, columns and pictures.
+//! What is kept of a sheet while its rows wait: its extent, and the sizes of its rows, columns and images.
 
 use std::collections::BTreeMap;
 
 use super::markup::CellKind;
 use crate::model::address::{Address, MAX_COLUMNS, Range};
-use crate::model::attachments::{Corner, Image, ImageFormat};
+use crate::model::attachments::{Corner, ImageFormat, PlacedImage};
 use crate::model::cell::Cell;
 use crate::model::layout::{ColumnInfo, PageSetup, RowInfo, SheetView};
 use crate::model::style::Font;
@@ -23,7 +23,7 @@ pub(super) enum Record {
     Merge,
     Link,
     Comment,
-    Picture,
+    Image,
     Cells,
 }
 
@@ -33,15 +33,15 @@ pub(super) fn key(sheet: usize, cell: Address, record: Record) -> [u8; 16] {
 }
 
 pub(super) fn parse_key(key: &[u8]) -> Option<(usize, Address, Record)> {
-    use Record::{Cells, Comment, Link, Merge, Picture};
+    use Record::{Cells, Comment, Image, Link, Merge};
     let key = u128::from_be_bytes(key.try_into().ok()?);
     let [sheet, row, record, column] = [96, 64, 32, 0].map(|shift| (key >> shift) as u32);
-    let record = *[Merge, Link, Comment, Picture, Cells].get(record as usize)?;
+    let record = *[Merge, Link, Comment, Image, Cells].get(record as usize)?;
     Some((sheet as usize, Address::new(row, column), record))
 }
 
-/// A picture without its bytes.
-pub(super) struct Picture {
+/// An image without its bytes.
+pub(super) struct Image {
     pub format: ImageFormat,
     pub from: Corner,
     pub to: Option<Corner>,
@@ -49,9 +49,9 @@ pub(super) struct Picture {
     pub description: String,
 }
 
-impl Picture {
-    pub fn of(image: &Image) -> Self {
-        let Image { format, from, to, size, .. } = *image;
+impl Image {
+    pub fn of(image: &PlacedImage) -> Self {
+        let PlacedImage { format, from, to, size, .. } = *image;
         Self { format, from, to, size, description: image.description.clone().unwrap_or_default() }
     }
 }
@@ -69,7 +69,7 @@ pub(super) struct Layout {
     pub name: String,
     pub view: SheetView,
     pub page_setup: PageSetup,
-    pub pictures: Vec<Picture>,
+    pub images: Vec<Image>,
     columns: Vec<Column>,
     /// Runs of rows that have a height, by their first: their last, and the points, which are 0 if they are hidden.
     heights: BTreeMap<u32, (u32, f64)>,
@@ -86,7 +86,7 @@ impl Layout {
             name: name.to_owned(),
             view: SheetView::default(),
             page_setup: PageSetup::default(),
-            pictures: Vec::new(),
+            images: Vec::new(),
             columns: Vec::new(),
             heights: BTreeMap::new(),
             end: 0,
@@ -157,14 +157,14 @@ impl Layout {
         })
     }
 
-    /// Gives the picture's number, if it shows.
-    pub fn add_picture(&mut self, picture: Picture) -> Option<u32> {
-        if !self.note_place(picture.from.cell) {
+    /// Gives the image's number, if it shows.
+    pub fn add_image(&mut self, image: Image) -> Option<u32> {
+        if !self.note_place(image.from.cell) {
             return None;
         }
-        picture.to.into_iter().for_each(|corner| _ = self.note_place(corner.cell));
-        self.pictures.push(picture);
-        Some(self.pictures.len() as u32 - 1)
+        image.to.into_iter().for_each(|corner| _ = self.note_place(corner.cell));
+        self.images.push(image);
+        Some(self.images.len() as u32 - 1)
     }
 
     /// A row's height in points, if it has one of its own. It is 0 if the row is hidden.

@@ -7,7 +7,7 @@ use std::io::Write;
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::markup::{CellKind, escape};
-use super::sheet::{Layout, MOST_EMPTY, Picture, Record, parse_key};
+use super::sheet::{Image, Layout, MOST_EMPTY, Record, parse_key};
 use crate::encode::Styles;
 use crate::model::address::{Address, ColumnLetters, Range};
 use crate::model::error::Result;
@@ -22,8 +22,8 @@ use crate::spill::sorter::Merge;
 
 /// The most rows that repeat on every printed page.
 const MOST_TITLE_ROWS: u32 = 8;
-/// The most rows that a picture is measured over.
-const MOST_PICTURE_ROWS: usize = 10_000;
+/// The most rows that an image is measured over.
+const MOST_IMAGE_ROWS: usize = 10_000;
 
 #[derive(Clone, Copy)]
 struct Shown<'a> {
@@ -48,7 +48,7 @@ pub(super) struct Table<'a> {
     links: Vec<(Range, String)>,
     /// What the current row has.
     comments: BTreeMap<u32, String>,
-    pictures: String,
+    images: String,
     cells: Vec<u8>,
 }
 
@@ -75,7 +75,7 @@ impl<'a> Table<'a> {
             merges: BTreeMap::new(),
             links: Vec::new(),
             comments: BTreeMap::new(),
-            pictures: String::new(),
+            images: String::new(),
             cells: Vec::new(),
         }
     }
@@ -167,12 +167,9 @@ impl<'a> Table<'a> {
                 self.links
                     .extend(self.link(input.text()?, input.text()?, input.text()?).map(|tag| (range, tag)));
             }
-            Record::Picture => {
+            Record::Image => {
                 let (number, file) = bytes.split_first_chunk()?;
-                self.picture(
-                    self.sheets[self.index].pictures.get(u32::from_le_bytes(*number) as usize)?,
-                    file,
-                );
+                self.image(self.sheets[self.index].images.get(u32::from_le_bytes(*number) as usize)?, file);
             }
         }
         Some(())
@@ -194,35 +191,35 @@ impl<'a> Table<'a> {
     }
 
     /// It hangs from the row's number, since its own cell may be hidden or merged.
-    fn picture(&mut self, picture: &Picture, file: &[u8]) {
-        let (sheet, from) = (&self.sheets[self.index], picture.from);
+    fn image(&mut self, image: &Image, file: &[u8]) {
+        let (sheet, from) = (&self.sheets[self.index], image.from);
         let pixels = |emu: u64| Length::from_emu(emu).pixels();
         let (left, top) = (self.edge(from.cell.column()) + pixels(from.x), pixels(from.y));
-        let (width, height) = match (picture.size, picture.to) {
+        let (width, height) = match (image.size, image.to) {
             (Some((width @ 1.., height @ 1..)), _) => (pixels(width), pixels(height)),
             (_, Some(to)) => {
-                let rows = (from.cell.row()..to.cell.row()).take(MOST_PICTURE_ROWS);
+                let rows = (from.cell.row()..to.cell.row()).take(MOST_IMAGE_ROWS);
                 let points = rows.map(|row| sheet.height(row).unwrap_or(self.usual_height)).sum();
                 let bottom = Length::from_points(points).pixels() + pixels(to.y);
                 (self.edge(to.cell.column()) + pixels(to.x) - left, bottom - top)
             }
             _ => return,
         };
-        let out = &mut self.pictures;
+        let out = &mut self.images;
         let _ = write!(
             out,
             "<img style=\"inset-inline-start:calc(100% + {left:.0}px);top:{top:.0}px;width:{:.0}px;height:{:.0}px\" alt=\"",
             width.max(0.0),
             height.max(0.0)
         );
-        escape(&picture.description, out);
-        out.extend(["\" src=\"data:", picture.format.media_type(), ";base64,"]);
+        escape(&image.description, out);
+        out.extend(["\" src=\"data:", image.format.media_type(), ";base64,"]);
         BASE64_STANDARD.encode_string(file, out);
         out.push_str("\">");
     }
 
     fn row(&mut self, row: u32, end: u32, out: &mut String) -> Option<()> {
-        let (bytes, pictures) = (std::mem::take(&mut self.cells), std::mem::take(&mut self.pictures));
+        let (bytes, images) = (std::mem::take(&mut self.cells), std::mem::take(&mut self.images));
         let comments = std::mem::take(&mut self.comments);
         let height = self.sheets[self.index].height(row);
         let is_hidden = height == Some(0.0);
@@ -230,8 +227,8 @@ impl<'a> Table<'a> {
             // A span counts it.
             _ if is_hidden && !self.merges.is_empty() => write!(out, "<tr class=\"hidden\"><th></th>"),
             _ if is_hidden => return Some(()),
-            Some(points) => write!(out, "<tr style=\"height:{points}pt\"><th>{}{pictures}</th>", row + 1),
-            None => write!(out, "<tr><th>{}{pictures}</th>", row + 1),
+            Some(points) => write!(out, "<tr style=\"height:{points}pt\"><th>{}{images}</th>", row + 1),
+            None => write!(out, "<tr><th>{}{images}</th>", row + 1),
         };
         let (mut input, mut cells) = (Input(&bytes), vec![None; self.edges.len()]);
         while !input.0.is_empty() {

@@ -1,4 +1,4 @@
-//! A sheet's drawing: new numbers for that of a copy, and pictures added to it.
+//! A sheet's drawing: new numbers for that of a copy, and images added to it.
 
 use std::ops::Range;
 
@@ -9,10 +9,10 @@ use super::drawing_group::DrawingGroup;
 use super::fields::{add32, get16, get32, set16, set32};
 use super::survey::Survey;
 use crate::model::error::{Error, Result};
-use crate::patch::{NewPicture, Origin, SheetPatch};
+use crate::patch::{NewImage, Origin, SheetPatch};
 use crate::spill::blocks::Spill;
 use crate::xls::id;
-use crate::xls::write::drawing::{anchor, drawing_head, picture_shape};
+use crate::xls::write::drawing::{anchor, drawing_head, image_shape};
 use crate::xls::write::office_art::{self as art, Header};
 use crate::xls::write::record::{HEADER_BYTES, record};
 
@@ -98,7 +98,7 @@ impl Art {
     /// Makes it a drawing of its own within the workbook.
     fn renumber(&mut self, first_blip: Option<u32>, group: &mut DrawingGroup<'_>) -> Result<()> {
         const NEXT_TEXT_BOX: u16 = 0x008A;
-        const NAMES_PICTURE: u16 = 0x4000;
+        const NAMES_IMAGE: u16 = 0x4000;
         let atoms = self.atoms()?;
         let shapes = atoms.iter().filter(|atom| atom.kind == art::FSP);
         let (number, count) = (group.new_drawing()?, shapes.clone().count() as u32);
@@ -124,12 +124,10 @@ impl Art {
                     for at in (at..at + len).step_by(6).take(instance.into()) {
                         match (get16(bytes, at)?, get32(bytes, at + 2)?) {
                             (NEXT_TEXT_BOX, _) => follow(bytes, at + 2)?,
-                            (property, blip @ 1..) if property & 0xC000 == NAMES_PICTURE => {
-                                match first_blip {
-                                    Some(first) => add32(bytes, at + 2, first)?,
-                                    None => group.refer_again(blip),
-                                }
-                            }
+                            (property, blip @ 1..) if property & 0xC000 == NAMES_IMAGE => match first_blip {
+                                Some(first) => add32(bytes, at + 2, first)?,
+                                None => group.refer_again(blip),
+                            },
                             _ => {}
                         }
                     }
@@ -164,7 +162,7 @@ fn unreadable() -> Error {
 pub(super) struct Redrawn {
     /// New bodies of the same size, by the offsets of their records.
     pub replaced: HashMap<u64, Vec<u8>>,
-    /// The records of new pictures, and the offset of the one that they go before.
+    /// The records of new images, and the offset of the one that they go before.
     pub added: Vec<u8>,
     pub place: Option<u64>,
 }
@@ -185,9 +183,8 @@ impl Redrawn {
                 art.renumber(first_blip, group)?;
             }
         }
-        if !patch.pictures.is_empty() {
-            this.place =
-                this.add_pictures(&mut own, &patch.pictures, group, spill)?.or(survey.places.objects);
+        if !patch.images.is_empty() {
+            this.place = this.add_images(&mut own, &patch.images, group, spill)?.or(survey.places.objects);
         }
         for Art { bytes, pieces, .. } in std::iter::once(own).chain(inner) {
             this.replaced.extend(pieces.into_iter().map(|(offset, piece)| (offset, bytes[piece].to_vec())));
@@ -196,17 +193,17 @@ impl Redrawn {
     }
 
     /// Returns where they belong if the sheet has a drawing.
-    fn add_pictures(
+    fn add_images(
         &mut self,
         art: &mut Art,
-        pictures: &[NewPicture<'_>],
+        images: &[NewImage<'_>],
         group: &mut DrawingGroup<'_>,
         spill: &mut Spill,
     ) -> Result<Option<u64>> {
-        if pictures.len() > usize::from(u16::MAX - art.last_object) {
+        if images.len() > usize::from(u16::MAX - art.last_object) {
             return Err(Error::unsupported("a sheet of xls holds at most 65,535 objects"));
         }
-        let (atoms, count, is_new) = (art.atoms()?, pictures.len() as u32, art.bytes.is_empty());
+        let (atoms, count, is_new) = (art.atoms()?, images.len() as u32, art.bytes.is_empty());
         let number = match atoms.iter().find(|atom| atom.kind == art::FDG) {
             None if is_new => group.new_drawing()?,
             counts => counts.ok_or_else(unreadable)?.instance,
@@ -219,10 +216,10 @@ impl Redrawn {
         let first = group.new_shapes(number, count + u32::from(is_new), taken.max().unwrap_or(0))?
             + u32::from(is_new);
         let mut shapes = Vec::new();
-        for (picture, index) in pictures.iter().zip(0..) {
+        for (image, index) in images.iter().zip(0..) {
             let (ids, blip) =
-                ((first + index, art.last_object + 1 + index as u16), group.refer(picture, spill)?);
-            shapes.push(picture_shape(ids, blip, anchor(&picture.placed), picture.placed.description));
+                ((first + index, art.last_object + 1 + index as u16), group.refer(image, spill)?);
+            shapes.push(image_shape(ids, blip, anchor(&image.placed), image.placed.description));
         }
         let shape_bytes = shapes.iter().map(|(container, _)| container.len()).sum();
         let mut head = if is_new { drawing_head(number, first - 1, count, shape_bytes) } else { Vec::new() };

@@ -1,4 +1,4 @@
-//! What the workbook says of all drawings: the numbers of their shapes, and the store of picture files.
+//! What the workbook says of all drawings: the numbers of their shapes, and the store of image files.
 
 use foldhash::HashMap;
 
@@ -6,7 +6,7 @@ use super::fields::add32;
 use super::inventory::Inventory;
 use super::output::Output;
 use crate::model::error::{Error, Result};
-use crate::patch::NewPicture;
+use crate::patch::NewImage;
 use crate::spill::blocks::{Packing, Spill, StreamId};
 use crate::xls::id;
 use crate::xls::read::original::Original;
@@ -30,7 +30,7 @@ struct Outline {
     clusters: Vec<[u32; 2]>,
     blip_count: u32,
     blip_bytes: usize,
-    /// The size of what follows the pictures.
+    /// The size of what follows the images.
     rest_bytes: usize,
 }
 
@@ -41,7 +41,7 @@ struct Reader {
 }
 
 impl Reader {
-    /// Reads the counts, and stands before the first picture.
+    /// Reads the counts, and stands before the first image.
     fn open(file: &Original, offset: u64) -> Result<(Self, Outline)> {
         let mut this = Self { records: file.records(offset), left: usize::MAX };
         this.records.next()?;
@@ -106,10 +106,10 @@ fn unreadable() -> Error {
 pub(super) struct DrawingGroup<'a> {
     file: &'a Original,
     offset: Option<u64>,
-    /// Read at the first change, and then kept up to date but for the size of the new pictures.
+    /// Read at the first change, and then kept up to date but for the size of the new images.
     outline: Option<Outline>,
     last_drawing: u32,
-    /// How many more shapes show each of the file's own pictures.
+    /// How many more shapes show each of the file's own images.
     more_uses: HashMap<u32, u32>,
     /// The OfficeArtFBSE records of imported sheets, which come before the added ones.
     imported: Option<StreamId>,
@@ -145,7 +145,7 @@ impl<'a> DrawingGroup<'a> {
         self.last_drawing = self.last_drawing.max(highest).saturating_add(1);
         if self.last_drawing as usize > MOST_DRAWINGS {
             return Err(Error::unsupported(
-                "xls holds at most 4,094 sheets with pictures, comments or a filter",
+                "xls holds at most 4,094 sheets with images, comments or a filter",
             ));
         }
         Ok(self.last_drawing as u16)
@@ -169,17 +169,17 @@ impl<'a> DrawingGroup<'a> {
         *self.more_uses.entry(blip).or_default() += 1;
     }
 
-    /// The number by which a shape refers to a new picture.
-    pub fn refer(&mut self, picture: &NewPicture<'_>, spill: &mut Spill) -> Result<u32> {
+    /// The number by which a shape refers to a new image.
+    pub fn refer(&mut self, image: &NewImage<'_>, spill: &mut Spill) -> Result<u32> {
         let next = self.files.len() as u32;
-        let index = *self.files.entry(picture.placed.file).or_insert(next);
+        let index = *self.files.entry(image.placed.file).or_insert(next);
         if index == next {
-            self.added.add(picture.format, &picture.bytes, spill)?;
+            self.added.add(image.format, &image.bytes, spill)?;
         }
         Ok(self.outline()?.blip_count + self.added.refer(index))
     }
 
-    /// Takes in the pictures of another workbook before any is added, and says how many come before them.
+    /// Takes in the images of another workbook before any is added, and says how many come before them.
     pub fn take_blips(&mut self, donor: &Original, inventory: &Inventory, spill: &mut Spill) -> Result<u32> {
         let Some(offset) = inventory.first(id::MSO_DRAWING_GROUP) else { return Ok(0) };
         let (mut reader, theirs) = Reader::open(donor, offset)?;

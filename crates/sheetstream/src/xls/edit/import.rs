@@ -1,4 +1,4 @@
-//! Takes in the styles, strings, pictures and links of workbooks whose sheets are imported.
+//! Takes in the styles, strings, images and links of workbooks whose sheets are imported.
 
 use super::inventory::Inventory;
 use super::links::{Links, Target};

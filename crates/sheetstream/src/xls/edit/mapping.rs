@@ -17,7 +17,7 @@ pub(super) struct Mapping {
     pub own_xtis: HashSet<u16>,
     pub names: HashMap<u16, Option<u16>>,
     pub extern_names: HashMap<(u16, u16), (u16, u16)>,
-    /// Empty unless the sheet is imported, and then its strings and pictures follow others.
+    /// Empty unless the sheet is imported, and then its strings and images follow others.
     pub xfs: Vec<u16>,
     pub first_string: u32,
     pub first_blip: u32,

@@ -132,7 +132,7 @@ impl Substream {
         };
         let mut survey = Survey::default();
         if is_foreign || patch.has_edits() {
-            let (mut records, wants_art) = (from.records(), is_foreign || !patch.pictures.is_empty());
+            let (mut records, wants_art) = (from.records(), is_foreign || !patch.images.is_empty());
             let taken = Survey::take(&mut records, &from.mapping, wants_art, from.file.config().limits());
             survey = taken.map_err(|error| place(error, &records))?;
         }

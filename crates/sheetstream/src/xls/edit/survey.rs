@@ -198,17 +198,17 @@ impl Survey {
     }
 }
 
-/// Whether an Obj record is a picture with an FtPictFmla, which names a storage or a place in a stream.
+/// Whether an Obj record is an image with an FtPictFmla, which names a storage or a place in a stream.
 fn is_embedded(mut body: &[u8]) -> bool {
     const FT_PICT_FMLA: u16 = 9;
-    const PICTURE: u16 = 8;
-    let is_picture = get16(body, 4).is_ok_and(|kind| kind == PICTURE);
+    const IMAGE: u16 = 8;
+    let is_image = get16(body, 4).is_ok_and(|kind| kind == IMAGE);
     let mut parts = std::iter::from_fn(|| {
         let (kind, len) = (get16(body, 0).ok()?, get16(body, 2).ok()?);
         body = body.get(4 + usize::from(len)..).unwrap_or_default();
         Some(kind)
     });
-    is_picture && parts.any(|kind| kind == FT_PICT_FMLA)
+    is_image && parts.any(|kind| kind == FT_PICT_FMLA)
 }
 
 impl Places {

@@ -1,4 +1,4 @@
-//! What lies on top of a sheet: its pictures, the texts of its comments, and notice of the rest.
+//! What lies on top of a sheet: its images, the texts of its comments, and notice of the rest.
 //!
 //! BIFF8 cuts one OfficeArt drawing into MsoDrawing records, and puts each shape's Obj and TxO records between.
 
@@ -8,14 +8,14 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::geometry::{Geometry, Grid};
+use super::images::{self, BlipStore};
 use super::office_art::{self, Shape};
-use super::pictures::{self, BlipStore};
 use super::stream::bit;
 use super::styles::Formatting;
 use super::text::push_characters;
 use crate::biff::Bytes;
 use crate::formula::decode::Dialect;
-use crate::model::attachments::{Anchoring, Corner, Image, ImageFormat};
+use crate::model::attachments::{Anchoring, Corner, ImageFormat, PlacedImage};
 use crate::model::error::{Error, Result};
 use crate::xls::id;
 use crate::xls::records::{Records, cut_short};
@@ -23,7 +23,7 @@ use crate::xls::records::{Records, cut_short};
 /// Types of object (`ot`).
 const GROUP: u16 = 0x00;
 const CHART: u16 = 0x05;
-const PICTURE: u16 = 0x08;
+const IMAGE: u16 = 0x08;
 const DROP_DOWN: u16 = 0x14;
 const NOTE: u16 = 0x19;
 
@@ -71,7 +71,7 @@ impl Drawing {
         let placement = bytes.array().unwrap_or_default();
         let undescribed = match kind {
             GROUP | CHART | NOTE => None,
-            PICTURE => (dialect == Dialect::Biff8 && has_picture_formula(body)).then_some("embedded objects"),
+            IMAGE => (dialect == Dialect::Biff8 && has_image_formula(body)).then_some("embedded objects"),
             // The buttons of filters and validations are Excel's own (fUIObj).
             DROP_DOWN if bit(placement[1], 0) => None,
             0x07 | 0x0B..=DROP_DOWN => Some("controls"),
@@ -108,8 +108,8 @@ impl Drawing {
     }
 
     pub fn add_image_data(&mut self, body: &[u8]) -> Result<()> {
-        if let Some(object) = self.objects.last_mut().filter(|object| object.kind == PICTURE) {
-            object.file = Some(pictures::from_image_data(body)?.into());
+        if let Some(object) = self.objects.last_mut().filter(|object| object.kind == IMAGE) {
+            object.file = Some(images::from_image_data(body)?.into());
         }
         Ok(())
     }
@@ -122,14 +122,9 @@ impl Drawing {
         self.objects.iter().filter_map(|object| object.undescribed)
     }
 
-    /// Lists the pictures. After an error, `out` has those before it.
-    pub fn pictures(
-        &self,
-        geometry: &Geometry,
-        formatting: &Formatting,
-        out: &mut Vec<Picture>,
-    ) -> Result<()> {
-        if !self.objects.iter().any(|object| object.kind == PICTURE) {
+    /// Lists the images. After an error, `out` has those before it.
+    pub fn images(&self, geometry: &Geometry, formatting: &Formatting, out: &mut Vec<Image>) -> Result<()> {
+        if !self.objects.iter().any(|object| object.kind == IMAGE) {
             return Ok(());
         }
         let grid = geometry.grid(formatting);
@@ -140,28 +135,24 @@ impl Drawing {
                 _ => Anchoring::Fixed,
             };
             let place = Some(grid.anchor(&mut Bytes(&object.placement[2..]))?);
-            out.push(Picture::new(
-                Content::File(file),
-                Shape { place, anchoring, ..Shape::default() },
-                &grid,
-            ));
+            out.push(Image::new(Content::File(file), Shape { place, anchoring, ..Shape::default() }, &grid));
         }
         let mut unclaimed =
-            self.objects.iter().filter(|object| object.kind == PICTURE).count().saturating_sub(out.len());
+            self.objects.iter().filter(|object| object.kind == IMAGE).count().saturating_sub(out.len());
         office_art::shapes(&self.art, &grid, |shape| {
             let object =
                 self.objects.get(self.objects.partition_point(|object| object.art_before < shape.end));
-            if let Some(blip) = shape.blip.filter(|_| object.is_some_and(|object| object.kind == PICTURE)) {
-                out.push(Picture::new(Content::Blip(blip), shape, &grid));
+            if let Some(blip) = shape.blip.filter(|_| object.is_some_and(|object| object.kind == IMAGE)) {
+                out.push(Image::new(Content::Blip(blip), shape, &grid));
                 unclaimed = unclaimed.saturating_sub(1);
             }
         })?;
-        if unclaimed > 0 { Err(pictures::missing()) } else { Ok(()) }
+        if unclaimed > 0 { Err(images::missing()) } else { Ok(()) }
     }
 }
 
-/// Whether an Obj record has an FtPictFmla, which makes its picture the face of an OLE object or a control.
-fn has_picture_formula(body: &[u8]) -> bool {
+/// Whether an Obj record has an FtPictFmla, which makes its image the face of an OLE object or a control.
+fn has_image_formula(body: &[u8]) -> bool {
     const FT_PICT_FMLA: u16 = 9;
     let mut bytes = Bytes(body);
     let next = || {
@@ -176,14 +167,14 @@ enum Content {
     File(Arc<[u8]>),
 }
 
-/// A picture whose bytes may still be in the workbook's store.
-pub(super) struct Picture {
+/// An image whose bytes may still be in the workbook's store.
+pub(super) struct Image {
     content: Content,
     shape: Shape,
     corners: Option<(Corner, Corner)>,
 }
 
-impl Picture {
+impl Image {
     fn new(content: Content, shape: Shape, grid: &Grid) -> Self {
         let corners = shape
             .place
@@ -191,14 +182,14 @@ impl Picture {
         Self { content, shape, corners }
     }
 
-    pub fn fetch(self, store: &BlipStore) -> Result<Image> {
+    pub fn fetch(self, store: &BlipStore) -> Result<PlacedImage> {
         let (from, to) = self.corners.ok_or_else(|| Error::damaged("it has no anchor"))?;
         let bytes = match self.content {
             Content::Blip(number) => store.fetch(number)?,
             Content::File(file) => file,
         };
         let Shape { anchoring, description, .. } = self.shape;
-        Ok(Image {
+        Ok(PlacedImage {
             format: ImageFormat::of(&bytes),
             bytes,
             from,

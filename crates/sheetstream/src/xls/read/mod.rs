@@ -1,6 +1,6 @@
 //! Reads xls: BIFF8 and BIFF5 out of a compound file, and any version from BIFF2 as a bare stream.
 //!
-//! Opening walks the workbook's globals and steps over the strings and pictures among them. A sheet is walked
+//! Opening walks the workbook's globals and steps over the strings and images among them. A sheet is walked
 //! twice: `survey` takes everything but the cells and finds out whether those are in order, and `cells` then
 //! streams them.
 
@@ -12,11 +12,11 @@ mod drawing;
 mod formulas;
 mod geometry;
 mod globals;
+mod images;
 mod layout;
 mod links;
 mod office_art;
 pub(super) mod original;
-mod pictures;
 mod sheet;
 mod stream;
 mod strings;
@@ -30,8 +30,8 @@ mod text;
 use std::sync::{Arc, OnceLock};
 
 use self::globals::{Found, Globals, bound_sheet};
+use self::images::BlipStore;
 use self::links::Scope;
-use self::pictures::BlipStore;
 use self::sheet::{Sheet, SheetReader};
 use self::stream::{Bof, Stream, bit, skip_substream};
 use self::strings::SharedStrings;

@@ -1,4 +1,4 @@
-//! The records of MS-ODRAW, in which BIFF8 keeps shapes and pictures.
+//! The records of MS-ODRAW, in which BIFF8 keeps shapes and images.
 
 use super::geometry::{Grid, Rectangle};
 use super::stream::bit;
@@ -43,10 +43,10 @@ impl Header {
     }
 }
 
-/// What a picture needs of its shape.
+/// What an image needs of its shape.
 #[derive(Clone, Default)]
 pub(super) struct Shape {
-    /// Its picture's number in the workbook's store, from 1.
+    /// Its image's number in the workbook's store, from 1.
     pub blip: Option<u32>,
     pub place: Option<Rectangle>,
     pub anchoring: Anchoring,

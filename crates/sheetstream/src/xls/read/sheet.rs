@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::cells::Cells;
-use super::drawing::Picture;
+use super::drawing::Image;
 use super::globals::Globals;
+use super::images::BlipStore;
 use super::links::{Links, Scope};
-use super::pictures::BlipStore;
 use super::survey::Survey;
 use crate::decode::{Batch, Item, Request, SheetParser};
 use crate::model::address::Range;
@@ -48,7 +48,7 @@ struct Contents {
     columns: std::vec::IntoIter<Item>,
     cells: Cells,
     items: std::vec::IntoIter<Item>,
-    pictures: std::vec::IntoIter<Picture>,
+    images: std::vec::IntoIter<Image>,
     damage: Option<Error>,
 }
 
@@ -63,13 +63,13 @@ impl SheetParser for SheetReader {
         let contents = match &mut self.contents {
             Some(contents) => contents,
             none => {
-                let Survey { columns, plan, items, pictures, damage } =
+                let Survey { columns, plan, items, images, damage } =
                     Survey::take(&self.sheet, &self.request)?;
                 none.insert(Contents {
                     columns: columns.into_iter(),
                     cells: Cells::new(self.sheet.clone(), self.request.clone(), plan)?,
                     items: items.into_iter(),
-                    pictures: pictures.into_iter(),
+                    images: images.into_iter(),
                     damage,
                 })
             }
@@ -80,9 +80,9 @@ impl SheetParser for SheetReader {
         {
             return Ok(true);
         }
-        // One a batch, since a picture can be large.
-        if let Some(picture) = contents.pictures.next() {
-            if let Some(image) = self.sheet.tolerate(picture.fetch(&self.blips), "a picture")? {
+        // One a batch, since an image can be large.
+        if let Some(image) = contents.images.next() {
+            if let Some(image) = self.sheet.tolerate(image.fetch(&self.blips), "an image")? {
                 batch.push_item(Item::Image(image));
             }
             return Ok(true);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::annotations::{self, Comments};
 use super::conditional::Conditionals;
-use super::drawing::{Drawing, Picture};
+use super::drawing::{Drawing, Image};
 use super::formulas::Groups;
 use super::geometry::Geometry;
 use super::layout::{Layout, RowRecord};
@@ -48,7 +48,7 @@ pub(super) struct Survey {
     pub columns: Vec<Item>,
     pub plan: Plan,
     pub items: Vec<Item>,
-    pub pictures: Vec<Picture>,
+    pub images: Vec<Image>,
     /// Why the walk ended before the sheet's EOF. What it found until then is delivered first.
     pub damage: Option<Error>,
 }
@@ -162,7 +162,7 @@ impl Surveyor<'_> {
                 let added = self.drawing.add_object(records.body(), sheet.globals.charset.dialect);
                 return sheet.tolerate(added, "a shape").and_then(|_| self.count(0));
             }
-            id::IM_DATA_3 if include.contains(Include::IMAGES) => "a picture",
+            id::IM_DATA_3 if include.contains(Include::IMAGES) => "an image",
             id::SHR_FMLA | id::ARRAY | id::ARRAY_2 | id::TABLE | id::TABLE_2 | id::TABLE2_2
                 if include.contains(Include::FORMULAS) =>
             {
@@ -182,7 +182,7 @@ impl Surveyor<'_> {
                     id::AUTO_FILTER => self.notice("filter criteria"),
                     id::QSI => self.notice("queries"),
                     id::SCEN_MAN => self.notice("scenarios"),
-                    id::BK_HIM => self.notice("background pictures"),
+                    id::BK_HIM => self.notice("background images"),
                     _ => {}
                 }
                 self.drawing.interrupt();
@@ -263,12 +263,9 @@ impl Surveyor<'_> {
         stretches.retain(|stretch| stretch.start < stretch.end);
 
         self.drawing.undescribed().collect::<Vec<_>>().into_iter().for_each(|kind| self.notice(kind));
-        let mut pictures = Vec::new();
+        let mut images = Vec::new();
         if self.include.contains(Include::IMAGES) {
-            sheet.tolerate(
-                self.drawing.pictures(&self.geometry, &self.formatting, &mut pictures),
-                "a picture",
-            )?;
+            sheet.tolerate(self.drawing.images(&self.geometry, &self.formatting, &mut images), "an image")?;
         }
         let mut items = self.items;
         items.extend(self.comments.finish(&mut self.drawing, &sheet.globals.charset).map(Item::Comment));
@@ -284,7 +281,7 @@ impl Surveyor<'_> {
             links: self.links,
             is_uncalculated: self.is_uncalculated,
         };
-        Ok(Survey { columns, plan, items, pictures, damage })
+        Ok(Survey { columns, plan, items, images, damage })
     }
 }
 

@@ -1,4 +1,4 @@
-//! The store of the workbook's picture files, each of which is there once.
+//! The store of the workbook's image files, each of which is there once.
 
 use super::office_art::{self as art, Header};
 use super::record::put;
@@ -7,7 +7,7 @@ use crate::model::attachments::ImageFormat;
 use crate::model::error::{Error, Result};
 use crate::spill::blocks::{Packing, Spill, StreamId};
 
-/// An OfficeArtFBSE without its picture.
+/// An OfficeArtFBSE without its image.
 const FBSE_BYTES: usize = 36;
 /// Where cRef stands in an OfficeArtFBSE, from the start of its header.
 pub(crate) const USES_AT: usize = Header::BYTES + 24;
@@ -28,7 +28,7 @@ pub(crate) struct Blips {
 impl Blips {
     pub fn add(&mut self, format: ImageFormat, file: &[u8], spill: &mut Spill) -> Result<()> {
         let after = |header: usize| file.get(header..).unwrap_or_default();
-        let cut_short = |_| Error::unsupported("the picture's file is cut short");
+        let cut_short = |_| Error::unsupported("the image's file is cut short");
         // The MSOBLIPTYPE, the signature, what stands before the data, and the data.
         let (kind, signature, head, data) = match format {
             ImageFormat::Emf => (2, 0x3D4, emf_header(file).map_err(cut_short)?, file),
@@ -44,11 +44,11 @@ impl Blips {
             _ => {
                 let kind = format.extension().to_uppercase();
                 return Err(Error::unsupported(format!(
-                    "xls cannot hold {kind} pictures; use PNG, JPEG or BMP"
+                    "xls cannot hold {kind} images; use PNG, JPEG or BMP"
                 )));
             }
         };
-        // Excel only compares it with those of other pictures.
+        // Excel only compares it with those of other images.
         let uid = [crc32fast::hash(data), data.len() as u32, self.uses.len() as u32, 0];
         let blip = Header::new(art::BLIP + kind, signature, UID_BYTES + head.len() + data.len());
         let size = Header::BYTES + blip.len;

@@ -1,4 +1,4 @@
-//! A sheet's shapes: pictures, the boxes of comments, and the buttons of a filter.
+//! A sheet's shapes: images, the boxes of comments, and the buttons of a filter.
 
 use super::blips::Blips;
 use super::office_art::{self as art, Header, Properties};
@@ -6,7 +6,7 @@ use super::record::{Chars, Kept, Long, MOST_BODY, close, cut, open, put, record,
 use super::stream::Pieces;
 use super::{COLUMNS, ROWS, id};
 use crate::biff::Bytes;
-use crate::encode::pictures::Placed;
+use crate::encode::images::Placed;
 use crate::model::address::{Address, Range};
 use crate::model::attachments::{Anchoring, Comment};
 use crate::model::error::{Error, Result};
@@ -34,7 +34,7 @@ type Corner = [u16; 4];
 pub(super) struct Drawing {
     objects: u32,
     comments: Option<StreamId>,
-    pictures: Option<StreamId>,
+    images: Option<StreamId>,
 }
 
 impl Drawing {
@@ -49,9 +49,9 @@ impl Drawing {
         spill.write(stream, &entry)
     }
 
-    pub fn add_picture(
+    pub fn add_image(
         &mut self,
-        picture: &Placed<'_>,
+        image: &Placed<'_>,
         blips: &mut Blips,
         warnings: &Warnings,
         spill: &mut Spill,
@@ -59,23 +59,21 @@ impl Drawing {
         if !self.admit(warnings) {
             return Ok(());
         }
-        let ((behaviour, corners), mut entry) = (anchor(picture), Vec::new());
-        put!(&mut entry, blips.refer(picture.file), behaviour, corners, Kept(picture.description));
-        let stream = *self.pictures.get_or_insert_with(|| spill.stream(Packing::Plain));
+        let ((behaviour, corners), mut entry) = (anchor(image), Vec::new());
+        put!(&mut entry, blips.refer(image.file), behaviour, corners, Kept(image.description));
+        let stream = *self.images.get_or_insert_with(|| spill.stream(Packing::Plain));
         spill.write(stream, &entry)
     }
 
-    pub fn has_pictures(&self) -> bool {
-        self.pictures.is_some()
+    pub fn has_images(&self) -> bool {
+        self.images.is_some()
     }
 
     /// Counts one more object, if there is room for it.
     fn admit(&mut self, warnings: &Warnings) -> bool {
         if self.objects == MOST_OBJECTS {
             let message = || {
-                format!(
-                    "pictures and comments past the {MOST_OBJECTS} that a sheet of xls holds are left out"
-                )
+                format!("images and comments past the {MOST_OBJECTS} that a sheet of xls holds are left out")
             };
             warnings.add("shapes beyond xls", message);
             return false;
@@ -96,7 +94,7 @@ impl Drawing {
         }
         if group.shapes.len() == MOST_DRAWINGS {
             return Err(Error::unsupported(
-                "xls holds at most 4,094 sheets with pictures, comments or a filter",
+                "xls holds at most 4,094 sheets with images, comments or a filter",
             ));
         }
         let mut shapes = Shapes::new(group.next_shape_id(), spill);
@@ -105,8 +103,8 @@ impl Drawing {
                 shapes.add_filter_button(filter.first().row() as u16, column as u16, spill)?;
             }
         }
-        if let Some(pictures) = self.pictures {
-            spill.replay(pictures, |entries, spill| shapes.add_pictures(Bytes(entries), spill))?;
+        if let Some(images) = self.images {
+            spill.replay(images, |entries, spill| shapes.add_images(Bytes(entries), spill))?;
         }
         if let Some(comments) = self.comments {
             spill.replay(comments, |entries, spill| shapes.add_comments(Bytes(entries), spill))?;
@@ -158,39 +156,39 @@ fn object(number: u16, [kind, options]: [u16; 2], details: &[u16]) -> Vec<u8> {
     out
 }
 
-/// The flags and the corners of a picture's anchor.
-pub(crate) fn anchor(picture: &Placed<'_>) -> (u16, [Corner; 2]) {
-    let behaviour = match picture.anchoring {
+/// The flags and the corners of an image's anchor.
+pub(crate) fn anchor(image: &Placed<'_>) -> (u16, [Corner; 2]) {
+    let behaviour = match image.anchoring {
         Anchoring::MoveAndSize => MOVES_AND_SIZES,
         Anchoring::Move => MOVES,
         Anchoring::Fixed => FIXED,
     };
-    let [left, top, right, bottom] = picture.fractions();
+    let [left, top, right, bottom] = image.fractions();
     let corner =
         |cell: Address, x: u16, y: u16| [cell.column() as u16, x.min(1023), cell.row() as u16, y.min(255)];
-    (behaviour, [corner(picture.from.cell, left, top), corner(picture.to.cell, right, bottom)])
+    (behaviour, [corner(image.from.cell, left, top), corner(image.to.cell, right, bottom)])
 }
 
-/// A picture's OfficeArtSpContainer and its Obj record, from the numbers of both.
-pub(crate) fn picture_shape(
+/// An image's OfficeArtSpContainer and its Obj record, from the numbers of both.
+pub(crate) fn image_shape(
     (shape_id, object_id): (u32, u16),
     blip: u32,
     anchor: (u16, [Corner; 2]),
     description: &str,
 ) -> (Vec<u8>, Vec<u8>) {
     const PICTURE_FRAME: u16 = 75;
-    const PICTURE: [u16; 2] = [0x08, 0x6011];
+    const IMAGE: [u16; 2] = [0x08, 0x6011];
     /// FtCf for no particular clipboard format, FtPioGrbit and FtEnd.
     const DETAILS: [u16; 8] = [0x07, 2, 0xFFFF, 0x08, 2, 0, 0, 0];
     let text =
         if description.is_empty() { Vec::new() } else { terminated(cut(description, MOST_BODY / 2 - 200)) };
-    // The picture, no fill, no line, the description, and the flags of a group.
+    // The image, no fill, no line, the description, and the flags of a group.
     let mut properties = vec![(0x4104, blip), (0x1BF, 0x0011_0000), (0x1FF, 0x0008_0000)];
     properties.extend((!text.is_empty()).then_some((0xC381, text.len() as u32)));
     properties.push((0x3BF, 0x0008_0000));
     let shape =
         Shape { kind: PICTURE_FRAME, properties: Properties(&properties, &text), anchor, has_text: false };
-    (shape.container(shape_id), object(object_id, PICTURE, &DETAILS))
+    (shape.container(shape_id), object(object_id, IMAGE, &DETAILS))
 }
 
 /// The start of an OfficeArtDgContainer, up to its `count` shapes, which take `shape_bytes`.
@@ -206,7 +204,7 @@ pub(crate) fn drawing_head(number: u16, first_id: u32, count: u32, shape_bytes: 
     head
 }
 
-/// Appends what follows the pictures in a drawing group.
+/// Appends what follows the images in a drawing group.
 pub(crate) fn write_group_defaults(out: &mut Vec<u8>) {
     /// Excel's defaults: text that fits its shape, and the colours of fills and lines.
     const DEFAULTS: [(u16, u32); 3] = [(0xBF, 0x0008_0008), (0x181, 0x0800_0041), (0x1C0, 0x0800_0040)];
@@ -263,7 +261,7 @@ impl Shapes {
         self.add(shape, DROP_DOWN, [FT_SBS, FT_LBS_DATA].as_flattened(), spill)
     }
 
-    fn add_pictures(&mut self, mut entries: Bytes<'_>, spill: &mut Spill) -> Result<()> {
+    fn add_images(&mut self, mut entries: Bytes<'_>, spill: &mut Spill) -> Result<()> {
         while !entries.is_empty() {
             let (blip, behaviour) = (entries.u32()?, entries.u16()?);
             let mut corner =
@@ -272,7 +270,7 @@ impl Shapes {
             self.count += 1;
             let ids = (self.first_id + u32::from(self.count), self.count);
             let (container, object) =
-                picture_shape(ids, blip, (behaviour, corners), &Kept::read(&mut entries)?);
+                image_shape(ids, blip, (behaviour, corners), &Kept::read(&mut entries)?);
             self.add_container(container, object, spill)?;
         }
         Ok(())

@@ -35,7 +35,7 @@ use self::validations::Validations;
 use super::id;
 use crate::container::compound::CompoundWriter;
 use crate::container::crypto::RecordCipher;
-use crate::encode::pictures::Placed;
+use crate::encode::images::Placed;
 use crate::encode::{Book, Capacity, Config, Encoder, Rows, SheetId};
 use crate::formula::compile::Usage;
 use crate::formula::sheets::SheetChanges;
@@ -156,13 +156,13 @@ impl Encoder for XlsEncoder {
         Ok(true)
     }
 
-    fn picture_file(&mut self, format: ImageFormat, bytes: &[u8], spill: &mut Spill) -> Result<bool> {
+    fn image_file(&mut self, format: ImageFormat, bytes: &[u8], spill: &mut Spill) -> Result<bool> {
         self.blips.add(format, bytes, spill).map(|()| true)
     }
 
-    fn picture(&mut self, sheet: SheetId, picture: &Placed<'_>, spill: &mut Spill) -> Result<()> {
+    fn image(&mut self, sheet: SheetId, image: &Placed<'_>, spill: &mut Spill) -> Result<()> {
         self.bodies.resize_with(self.bodies.len().max(sheet.index() + 1), Body::default);
-        self.bodies[sheet.index()].drawing.add_picture(picture, &mut self.blips, &self.warnings, spill)
+        self.bodies[sheet.index()].drawing.add_image(image, &mut self.blips, &self.warnings, spill)
     }
 
     fn change_sheets(&mut self, changes: &SheetChanges, book: &Book, _: &mut Spill) -> Result<()> {

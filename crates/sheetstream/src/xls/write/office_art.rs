@@ -16,7 +16,7 @@ pub(crate) const FOPT: u16 = 0xF00B;
 pub(crate) const CLIENT_TEXTBOX: u16 = 0xF00D;
 pub(crate) const CLIENT_ANCHOR: u16 = 0xF010;
 pub(crate) const CLIENT_DATA: u16 = 0xF011;
-/// Plus the type of the picture.
+/// Plus the type of the image.
 pub(crate) const BLIP: u16 = 0xF018;
 pub(crate) const SPLIT_MENU_COLORS: u16 = 0xF11E;
 

@@ -76,8 +76,8 @@ impl Substream {
         rest.append(objects);
         let mut window = Vec::new();
         write_window(&mut window, sheet, sheet.id == book.active);
-        // Otherwise the width follows from the default font, and pictures would stretch with it.
-        let assumed = body.drawing.has_pictures().then_some(DEFAULT_COLUMN_WIDTH);
+        // Otherwise the width follows from the default font, and images would stretch with it.
+        let assumed = body.drawing.has_images().then_some(DEFAULT_COLUMN_WIDTH);
         if let Some(width) = sheet.view.default_column_width.or(assumed) {
             record!(&mut window, id::DX_G_COL, width_units(width));
         }

@@ -1,4 +1,4 @@
-//! A sheet: its own part, and then the comments and pictures that hang from it.
+//! A sheet: its own part, and then the comments and images that hang from it.
 
 mod cells;
 mod formulas;
@@ -23,7 +23,7 @@ use crate::decode::{Batch, Item, Request, SheetParser};
 use crate::model::attachments::Hyperlink;
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::event::Include;
-use crate::ooxml::{self, drawing::Pictures};
+use crate::ooxml::{self, drawing::Images};
 
 /// What all records of a sheet are read against.
 struct Setting {
@@ -59,7 +59,7 @@ pub(super) struct Sheet {
     cells: Cells,
     others: Others,
     comments: Option<Comments>,
-    pictures: Option<Pictures>,
+    images: Option<Images>,
 }
 
 impl Sheet {
@@ -85,7 +85,7 @@ impl Sheet {
             cells,
             others,
             comments: None,
-            pictures: None,
+            images: None,
         })
     }
 
@@ -156,7 +156,7 @@ impl Sheet {
         }
         if let Some(drawing) = relationships.part("drawing") {
             let with_bytes = setting.includes(Include::IMAGES);
-            self.pictures = Some(Pictures::open(&parts.package, drawing, with_bytes)?);
+            self.images = Some(Images::open(&parts.package, drawing, with_bytes)?);
         }
         Ok(())
     }
@@ -171,9 +171,9 @@ impl Sheet {
                 return Ok(true);
             }
         }
-        // One picture a batch, since each may be large.
-        let picture = self.pictures.as_mut().map(Pictures::next).transpose()?.flatten();
-        Ok(picture.map(|picture| batch.push_item(picture)).is_some())
+        // One image a batch, since each may be large.
+        let image = self.images.as_mut().map(Images::next).transpose()?.flatten();
+        Ok(image.map(|image| batch.push_item(image)).is_some())
     }
 }
 

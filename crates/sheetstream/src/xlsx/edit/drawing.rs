@@ -1,4 +1,4 @@
-//! Adds pictures to a sheet's drawing, beside the charts, shapes and pictures that it has.
+//! Adds images to a sheet's drawing, beside the charts, shapes and images that it has.
 
 use std::collections::HashMap;
 
@@ -6,17 +6,17 @@ use super::book::Book;
 use super::links::Links;
 use super::parts::Body;
 use super::tree::Node;
-use crate::encode::pictures::Placed;
+use crate::encode::images::Placed;
 use crate::model::error::Result;
-use crate::patch::NewPicture;
+use crate::patch::NewImage;
 use crate::xlsx::write::extras::drawing::{CONTENT_TYPE, DRAWING_ML, anchor};
 use crate::xlsx::write::parts::{DECLARATION, RELATIONSHIPS};
 
 /// Gives the id of the sheet's link to its drawing. `media` has the part of each file that has been added.
-pub(super) fn add_pictures(
+pub(super) fn add_images(
     book: &mut Book,
     sheet: &str,
-    pictures: &[NewPicture<'_>],
+    images: &[NewImage<'_>],
     media: &mut HashMap<u32, String>,
 ) -> Result<String> {
     let namespaces = book.parts.dialect(&format!(
@@ -40,7 +40,7 @@ pub(super) fn add_pictures(
     root.visit(&mut |shape| last_id = shape.parsed::<u32>("id").map_or(last_id, |id| last_id.max(id.into())));
     // The drawing may use other prefixes, or these for something else.
     let is_declared = namespaces.split(' ').all(|declaration| root.mentions(declaration));
-    for (NewPicture { placed, format, bytes }, number) in pictures.iter().zip(last_id..) {
+    for (NewImage { placed, format, bytes }, number) in images.iter().zip(last_id..) {
         let file = match media.get(&placed.file) {
             Some(file) => file.clone(),
             None => {

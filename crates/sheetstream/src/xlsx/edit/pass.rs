@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::book::{Book, content_type};
 use super::copy::{Donor, TableNames, copy_sheet};
-use super::drawing::add_pictures;
+use super::drawing::add_images;
 use super::follow::{Follow, Grown, Renamed};
 use super::links::descendants;
 use super::parts::Parts;
@@ -67,7 +67,7 @@ pub(super) fn run(
         let mut change = || {
             follow.parts_below(part, &mut book.parts, &book.warnings)?;
             let drawing =
-                (!sheet.pictures.is_empty()).then(|| add_pictures(book, part, &sheet.pictures, &mut media));
+                (!sheet.images.is_empty()).then(|| add_images(book, part, &sheet.images, &mut media));
             let job = Job {
                 part,
                 follow: follow.clone(),

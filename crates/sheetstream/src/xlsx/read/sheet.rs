@@ -19,7 +19,7 @@ use crate::model::error::Result;
 use crate::model::event::Include;
 use crate::model::serial::DateSystem;
 use crate::model::warning::Warnings;
-use crate::ooxml::{self, drawing::Pictures};
+use crate::ooxml::{self, drawing::Images};
 
 /// What reading one sheet needs to know of its workbook and its caller.
 pub(super) struct Context {
@@ -40,7 +40,7 @@ enum Stage {
     /// In a section that may be too long for one batch.
     List(Element),
     Comments(Box<Comments>),
-    Pictures(Box<Pictures>),
+    Images(Box<Images>),
     /// Between the parts that hang on the sheet.
     Attachments,
     End,
@@ -234,7 +234,7 @@ impl SheetReader {
         Ok(if let Some(part) = self.comments.take().filter(is_there) {
             Stage::Comments(Box::new(Comments::open(package, &part)?))
         } else if let Some(part) = self.drawings.pop().filter(is_there) {
-            Stage::Pictures(Box::new(Pictures::open(package, &part, self.includes(Include::IMAGES))?))
+            Stage::Images(Box::new(Images::open(package, &part, self.includes(Include::IMAGES))?))
         } else {
             Stage::End
         })
@@ -270,10 +270,10 @@ impl SheetParser for SheetReader {
                     }
                     None => Stage::Attachments,
                 },
-                Stage::Pictures(mut pictures) => {
-                    // One picture may be as large as a whole batch should be.
-                    let item = pictures.next()?;
-                    self.stage = if item.is_some() { Stage::Pictures(pictures) } else { Stage::Attachments };
+                Stage::Images(mut images) => {
+                    // One image may be as large as a whole batch should be.
+                    let item = images.next()?;
+                    self.stage = if item.is_some() { Stage::Images(images) } else { Stage::Attachments };
                     item.into_iter().for_each(|item| batch.push_item(item));
                     break;
                 }

@@ -19,7 +19,7 @@ use self::parts::{Parts, Relationships};
 use crate::container::crypto::encrypt_package;
 use crate::container::output::Counted;
 use crate::container::package_writer::Part;
-use crate::encode::pictures::Placed;
+use crate::encode::images::Placed;
 use crate::encode::strings::{Repetition, SharedStrings};
 use crate::encode::{Book, Capacity, Config, Encoder, Rows, SheetId};
 use crate::formula::sheets::SheetChanges;
@@ -107,12 +107,12 @@ impl Encoder for XlsxEncoder {
         self.extras.attach(sheet, item, spill)
     }
 
-    fn picture_file(&mut self, format: ImageFormat, bytes: &[u8], spill: &mut Spill) -> Result<bool> {
+    fn image_file(&mut self, format: ImageFormat, bytes: &[u8], spill: &mut Spill) -> Result<bool> {
         self.extras.media.add(format, bytes, spill).map(|()| true)
     }
 
-    fn picture(&mut self, sheet: SheetId, picture: &Placed<'_>, spill: &mut Spill) -> Result<()> {
-        self.extras.picture(sheet, picture, spill)
+    fn image(&mut self, sheet: SheetId, image: &Placed<'_>, spill: &mut Spill) -> Result<()> {
+        self.extras.image(sheet, image, spill)
     }
 
     fn change_sheets(&mut self, changes: &SheetChanges, _: &Book, spill: &mut Spill) -> Result<()> {

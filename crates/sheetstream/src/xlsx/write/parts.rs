@@ -65,7 +65,7 @@ impl Parts {
         self.add(&format!("xl/{name}"), &content_type, part);
     }
 
-    /// Adds a part whose extension says its content type, such as a picture.
+    /// Adds a part whose extension says its content type, such as an image.
     pub fn add_by_extension(
         &mut self,
         stem: &str,

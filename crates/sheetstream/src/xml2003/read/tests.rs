@@ -1,5 +1,6 @@
+use crate::layout::Panes;
 use crate::transcript::{cells, picked, transcript};
-use crate::{Address, Color, Event, Format, Panes, Range, Visibility, Workbook};
+use crate::{Address, Color, Event, Format, Range, Visibility, Workbook};
 
 fn book(styles: &str, rows: &str) -> String {
     format!(

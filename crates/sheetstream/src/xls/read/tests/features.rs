@@ -89,7 +89,7 @@ fn annotations_and_rules_are_as_they_were_set() {
 }
 
 #[test]
-fn a_picture_that_spans_records_is_whole_and_in_its_place() {
+fn an_image_that_spans_records_is_whole_and_in_its_place() {
     let (_, read) = features();
     let image = item!(read, Image);
     assert_eq!((image.format, image.from.cell), (ImageFormat::Png, Address::new(2, 6)));

@@ -34,7 +34,7 @@ pub(super) struct Job<'a> {
     pub donor: Option<&'a Donor>,
     /// Whether its tab is to be selected, if that changes.
     pub selected: Option<bool>,
-    /// The id of the link to its drawing, if it gets pictures.
+    /// The id of the link to its drawing, if it gets images.
     pub drawing: Option<String>,
 }
 

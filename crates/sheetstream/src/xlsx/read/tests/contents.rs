@@ -1,4 +1,5 @@
 use super::{with_rows, workbook};
+use crate::style::*;
 use crate::transcript::{cells, picked, relationships, transcript};
 use crate::*;
 

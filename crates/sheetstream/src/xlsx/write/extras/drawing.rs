@@ -1,10 +1,10 @@
-//! A sheet's drawing part, with an anchor for each picture.
+//! A sheet's drawing part, with an anchor for each image.
 
 use std::collections::HashSet;
 
 use super::media::Media;
 use crate::container::package_writer::Part;
-use crate::encode::pictures::Placed;
+use crate::encode::images::Placed;
 use crate::encode::xml::Escaped;
 use crate::model::attachments::{Anchoring, Corner};
 use crate::model::error::Result;
@@ -28,15 +28,15 @@ impl Drawing {
         Self { anchors, relationships, files: HashSet::new(), count: 0 }
     }
 
-    pub fn add(&mut self, picture: &Placed<'_>, media: &Media, spill: &mut Spill) -> Result<()> {
-        if self.files.insert(picture.file) {
-            let (id, target) = (picture.file + 1, media.name(picture.file));
+    pub fn add(&mut self, image: &Placed<'_>, media: &Media, spill: &mut Spill) -> Result<()> {
+        if self.files.insert(image.file) {
+            let (id, target) = (image.file + 1, media.name(image.file));
             let element =
                 format!(r#"<Relationship Id="rId{id}" Type="{RELATIONSHIPS}/image" Target="../{target}"/>"#);
             spill.write(self.relationships, element.as_bytes())?;
         }
         self.count += 1;
-        spill.write(self.anchors, anchor(picture, self.count).as_bytes())
+        spill.write(self.anchors, anchor(image, self.count).as_bytes())
     }
 
     /// Adds the part, and gives the sheet's element that points to it.
@@ -56,9 +56,9 @@ impl Drawing {
     }
 }
 
-pub(crate) fn anchor(picture: &Placed<'_>, number: u64) -> String {
+pub(crate) fn anchor(image: &Placed<'_>, number: u64) -> String {
     let &Placed { file, from, to, position: (x, y), size: (width, height), anchoring, description, .. } =
-        picture;
+        image;
     let extent = format!(r#"ext cx="{width}" cy="{height}""#);
     // One corner and a size stay exact however a program fits the rows.
     let (kind, attribute) = match anchoring {

@@ -1,5 +1,5 @@
-//! The files of pictures. They share one stream and go from there into the package, so that a workbook with a
-//! different picture on every row keeps little more than its zip directory in memory.
+//! The files of images. They share one stream and go from there into the package, so that a workbook with a
+//! different image on every row keeps little more than its zip directory in memory.
 
 use crate::container::package_writer::{DEFLATED, PackageWriter, RawEntry};
 use crate::model::attachments::ImageFormat;
@@ -20,7 +20,7 @@ pub(in crate::xlsx::write) struct Media {
 }
 
 impl Media {
-    /// See [`Encoder::picture_file`](crate::encode::Encoder::picture_file).
+    /// See [`Encoder::image_file`](crate::encode::Encoder::image_file).
     pub fn add(&mut self, format: ImageFormat, bytes: &[u8], spill: &mut Spill) -> Result<()> {
         if format == ImageFormat::Other {
             return Err(Error::unsupported("its file is of an unknown type"));

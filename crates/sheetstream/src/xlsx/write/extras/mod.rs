@@ -1,4 +1,4 @@
-//! What a sheet holds besides cells and layout: links, comments, tables, rules, page setup and pictures.
+//! What a sheet holds besides cells and layout: links, comments, tables, rules, page setup and images.
 
 mod comments;
 mod deferred;
@@ -20,7 +20,7 @@ use self::rules::Highlights;
 use super::parts::{Parts, Relationships, put};
 use super::sheet::SheetExtras;
 use crate::encode::SheetId;
-use crate::encode::pictures::Placed;
+use crate::encode::images::Placed;
 use crate::formula::sheets::SheetChanges;
 use crate::model::address::Range;
 use crate::model::attachments::Table;
@@ -76,11 +76,11 @@ impl Extras {
         Ok(true)
     }
 
-    /// See [`Encoder::picture`](crate::encode::Encoder::picture).
-    pub fn picture(&mut self, sheet: SheetId, picture: &Placed<'_>, spill: &mut Spill) -> Result<()> {
+    /// See [`Encoder::image`](crate::encode::Encoder::image).
+    pub fn image(&mut self, sheet: SheetId, image: &Placed<'_>, spill: &mut Spill) -> Result<()> {
         let drawing =
             self.sheets.entry(sheet).or_default().drawing.get_or_insert_with(|| Drawing::new(spill));
-        drawing.add(picture, &self.media, spill)
+        drawing.add(image, &self.media, spill)
     }
 
     /// See [`Encoder::change_sheets`](crate::encode::Encoder::change_sheets).

@@ -1,6 +1,6 @@
-//! The heights of rows under pictures.
+//! The heights of rows under images.
 //!
-//! Each program fits a row to its contents in its own way, which would stretch a picture that is anchored by two
+//! Each program fits a row to its contents in its own way, which would stretch an image that is anchored by two
 //! corners. So such rows get a height of their own as they leave the window, when their contents are known.
 
 use crate::encode::book::DEFAULT_ROW_HEIGHT;
@@ -20,7 +20,7 @@ impl Writer {
     /// Gives a row that has not left the window a height of its own, of at least `points`.
     pub(super) fn pin_row(&mut self, sheet: SheetId, row: u32, points: f64) -> Result<()> {
         self.row_layout_mut(sheet, row)?;
-        let least = self.pictures.pinned.entry((sheet, row)).or_default();
+        let least = self.images.pinned.entry((sheet, row)).or_default();
         *least = least.max(points);
         Ok(())
     }
@@ -36,7 +36,7 @@ impl Writer {
             if row >= self.grids[sheet.index()].first_open {
                 self.pin_row(sheet, row, 0.0)?;
                 let layout = self.grids[sheet.index()].layout(row);
-                let least = self.pictures.pinned[&(sheet, row)];
+                let least = self.images.pinned[&(sheet, row)];
                 height = if layout.hidden { 0.0 } else { layout.height.unwrap_or(height).max(least) };
             }
             left -= height;
@@ -46,7 +46,7 @@ impl Writer {
 
     /// Gives a row that leaves the window its height, if it is pinned.
     pub(in crate::write) fn settle_height(&mut self, sheet: SheetId, row: &mut Row) {
-        if let Some(least) = self.pictures.pinned.remove(&(sheet, row.index)) {
+        if let Some(least) = self.images.pinned.remove(&(sheet, row.index)) {
             let fitted = || fitted_height(row, self.book.sheet(sheet), &self.book.styles);
             row.layout.height = Some(row.layout.height.unwrap_or_else(fitted).max(least));
         }

@@ -1,17 +1,18 @@
-use sheetstream::units::Length;
-use sheetstream::{Anchoring, ErrorKind, Image, Picture, PictureFit, Style};
+use sheetstream::layout::Anchoring;
+use sheetstream::layout::Length;
+use sheetstream::{ErrorKind, Image, ImageFit, PlacedImage, Style};
 
 use super::*;
 
 fn path(name: &str) -> String {
-    format!("{}/../../testdata/pictures/{name}", env!("CARGO_MANIFEST_DIR"))
+    format!("{}/../../testdata/images/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
-fn picture(name: &str) -> Picture {
-    Picture::open(path(name)).unwrap()
+fn image(name: &str) -> Image {
+    Image::open(path(name)).unwrap()
 }
 
-fn images(book: &Workbook) -> Vec<Image> {
+fn images(book: &Workbook) -> Vec<PlacedImage> {
     gather(book, 0, |event| if let Event::Image(image) = event { Some((*image).clone()) } else { None })
 }
 
@@ -19,31 +20,31 @@ fn heights(book: &Workbook) -> Vec<(u32, f64)> {
     gather(book, 0, |event| if let Event::Row(row) = event { Some((row.index, row.height?)) } else { None })
 }
 
-fn mm(picture: &Picture) -> (f64, f64) {
-    (picture.size().0.mm(), picture.size().1.mm())
+fn mm(image: &Image) -> (f64, f64) {
+    (image.size().0.mm(), image.size().1.mm())
 }
 
 #[test]
 fn the_natural_size_follows_the_stated_resolution() {
-    let sizes = ["desk.png", "logo.png", "lamp.jpg", "rug.gif", "tile.bmp"].map(|name| picture(name).size());
+    let sizes = ["desk.png", "logo.png", "lamp.jpg", "rug.gif", "tile.bmp"].map(|name| image(name).size());
     let pixels = sizes.map(|(width, height)| (width.pixels(), height.pixels()));
     assert_eq!(pixels, [(160.0, 100.0), (60.0, 60.0), (76.8, 48.0), (32.0, 20.0), (32.0, 20.0)]);
 }
 
 #[test]
 fn one_side_keeps_the_aspect() {
-    assert_eq!(mm(&picture("desk.png").width_mm(40.0)), (40.0, 25.0));
-    assert_eq!(mm(&picture("desk.png").height_mm(10.0)), (16.0, 10.0));
-    assert_eq!(mm(&picture("desk.png").height_mm(10.0).width_mm(5.0)), (5.0, 10.0));
+    assert_eq!(mm(&image("desk.png").width_mm(40.0)), (40.0, 25.0));
+    assert_eq!(mm(&image("desk.png").height_mm(10.0)), (16.0, 10.0));
+    assert_eq!(mm(&image("desk.png").height_mm(10.0).width_mm(5.0)), (5.0, 10.0));
 }
 
 #[test]
 fn a_missing_or_unsupported_file_is_named() {
-    refusal(Picture::open(path("absent.png")), "absent.png");
-    let error = refusal(Picture::open(path("../orders.csv")), "orders.csv");
+    refusal(Image::open(path("absent.png")), "absent.png");
+    let error = refusal(Image::open(path("../orders.csv")), "orders.csv");
     assert_eq!(error.kind(), ErrorKind::Unsupported);
-    refusal(Picture::from_bytes(*b"RIFF\0\0\0\0WEBPVP8 "), "this is WebP");
-    refusal(Picture::from_bytes(*b"II*\0\0\0\0\0"), "this is TIFF");
+    refusal(Image::from_bytes(*b"RIFF\0\0\0\0WEBPVP8 "), "this is WebP");
+    refusal(Image::from_bytes(*b"II*\0\0\0\0\0"), "this is TIFF");
 }
 
 #[test]
@@ -51,20 +52,20 @@ fn a_file_that_is_cut_short_gives_its_size_or_an_error() {
     for name in ["logo.png", "lamp.jpg", "rug.gif", "tile.bmp"] {
         let bytes = std::fs::read(path(name)).unwrap();
         let sizes: Vec<_> =
-            (0..200).map(|len| Picture::from_bytes(&bytes[..len]).ok().map(|cut| cut.size())).collect();
-        assert_eq!((sizes[8], sizes[199]), (None, Some(picture(name).size())), "{name}");
+            (0..200).map(|len| Image::from_bytes(&bytes[..len]).ok().map(|cut| cut.size())).collect();
+        assert_eq!((sizes[8], sizes[199]), (None, Some(image(name).size())), "{name}");
     }
 }
 
 #[test]
-fn an_earlier_picture_keeps_its_size_when_a_later_one_widens_its_column() {
+fn an_earlier_image_keeps_its_size_when_a_later_one_widens_its_column() {
     let (mut out, sheet) = start(WriteOptions::new().window(2));
-    let early = picture("desk.png").size_mm(40.0, 10.0).anchoring(Anchoring::MoveAndSize);
-    out.add_picture(sheet, "A1", &early).unwrap();
+    let early = image("desk.png").size_mm(40.0, 10.0).anchoring(Anchoring::MoveAndSize);
+    out.add_image(sheet, "A1", &early).unwrap();
     for row in 0..10 {
         out.append(sheet, [row]).unwrap();
     }
-    out.add_picture(sheet, "A10", &picture("rug.gif").width_mm(30.0).fit(PictureFit::ExpandColumn)).unwrap();
+    out.add_image(sheet, "A10", &image("rug.gif").width_mm(30.0).fit(ImageFit::ExpandColumn)).unwrap();
     let to = images(&finish(out).0)[0].to.unwrap();
     // 30 mm take 114 pixels, and a row is 15 points.
     assert_eq!(
@@ -76,8 +77,7 @@ fn an_earlier_picture_keeps_its_size_when_a_later_one_widens_its_column() {
 #[test]
 fn rows_under_two_corners_get_the_height_of_their_contents() {
     let (mut out, sheet) = start(WriteOptions::new());
-    out.add_picture(sheet, "B1", &picture("desk.png").size_mm(9.0, 15.0).anchoring(Anchoring::Fixed))
-        .unwrap();
+    out.add_image(sheet, "B1", &image("desk.png").size_mm(9.0, 15.0).anchoring(Anchoring::Fixed)).unwrap();
     assert_eq!(out.append(sheet, [("Title", Style::new().font_size(20.0))]).unwrap(), 0);
     out.hide_rows(sheet, 1..=1).unwrap();
     out.set_row_height(sheet, 2, 30.0).unwrap();
@@ -88,11 +88,11 @@ fn rows_under_two_corners_get_the_height_of_their_contents() {
 }
 
 #[test]
-fn a_row_grows_to_its_tallest_picture_and_never_shrinks() {
+fn a_row_grows_to_its_tallest_image_and_never_shrinks() {
     let (mut out, sheet) = start(WriteOptions::new());
-    let tall = |mm| picture("desk.png").height_mm(mm).fit(PictureFit::ExpandRow);
+    let tall = |mm| image("desk.png").height_mm(mm).fit(ImageFit::ExpandRow);
     for (cell, mm) in [("A1", 25.4), ("B1", 10.0), ("A2", 1.0), ("A3", 10.0)] {
-        out.add_picture(sheet, cell, &tall(mm)).unwrap();
+        out.add_image(sheet, cell, &tall(mm)).unwrap();
     }
     out.set_row_height(sheet, 2, 100.0).unwrap();
     assert_eq!(heights(&finish(out).0), [(0, 72.0), (1, 15.0), (2, 100.0)]);
@@ -101,7 +101,7 @@ fn a_row_grows_to_its_tallest_picture_and_never_shrinks() {
 #[test]
 fn centring_uses_the_merged_range_and_the_final_widths() {
     let (mut out, sheet) = start(WriteOptions::new());
-    out.add_picture(sheet, "A1", &picture("rug.gif").centered()).unwrap();
+    out.add_image(sheet, "A1", &image("rug.gif").centered()).unwrap();
     out.merge(sheet, "A1:B2").unwrap();
     out.set_column_width(sheet, "A:B", 10.0).unwrap();
     let from = images(&finish(out).0)[0].from;
@@ -112,35 +112,35 @@ fn centring_uses_the_merged_range_and_the_final_widths() {
 }
 
 #[test]
-fn a_picture_that_cannot_be_placed_is_refused_and_changes_nothing() {
+fn an_image_that_cannot_be_placed_is_refused_and_changes_nothing() {
     let (mut out, sheet) = start(WriteOptions::new().window(1));
     out.set_block(sheet, "A1", [[1], [2]]).unwrap();
-    let both = picture("desk.png").fit(PictureFit::ExpandBoth);
-    assert_eq!(refusal(out.add_picture(sheet, "B1", &both), "left the window").kind(), ErrorKind::RowFlushed);
-    refusal(out.add_picture(sheet, "B2", &both.clone().height_mm(145.0)), "409 points");
-    refusal(out.add_picture(sheet, "B2", &both.clone().size_mm(500.0, 5.0)), "255 digits");
-    refusal(out.add_picture(sheet, "B2", &both.clone().width_mm(f64::NAN)), "desk.png");
-    refusal(out.add_picture(sheet, "B2", &both.clone().margin_mm(-1.0)), "margin");
-    refusal(out.add_picture(sheet, (1 << 20, 0), &both), "1048576 rows");
+    let both = image("desk.png").fit(ImageFit::ExpandBoth);
+    assert_eq!(refusal(out.add_image(sheet, "B1", &both), "left the window").kind(), ErrorKind::RowFlushed);
+    refusal(out.add_image(sheet, "B2", &both.clone().height_mm(145.0)), "409 points");
+    refusal(out.add_image(sheet, "B2", &both.clone().size_mm(500.0, 5.0)), "255 digits");
+    refusal(out.add_image(sheet, "B2", &both.clone().width_mm(f64::NAN)), "desk.png");
+    refusal(out.add_image(sheet, "B2", &both.clone().margin_mm(-1.0)), "margin");
+    refusal(out.add_image(sheet, (1 << 20, 0), &both), "1048576 rows");
     let book = finish(out).0;
     assert_eq!((images(&book).len(), heights(&book).len()), (0, 0));
 }
 
 #[test]
-fn a_picture_in_the_last_cell_is_cut_with_a_warning() {
+fn an_image_in_the_last_cell_is_cut_with_a_warning() {
     let (mut out, sheet) = start(WriteOptions::new());
-    out.add_picture(sheet, "XFD1048576", &picture("desk.png")).unwrap();
+    out.add_image(sheet, "XFD1048576", &image("desk.png")).unwrap();
     let (book, report) = finish(out);
     assert_eq!(images(&book)[0].size, Some((64 * 9525, 20 * 9525)));
     assert!(warnings(&report)[0].contains("past the sheet's edge"));
 }
 
 #[test]
-fn equal_pictures_are_stored_once_and_each_keeps_its_bytes() {
+fn equal_images_are_stored_once_and_each_keeps_its_bytes() {
     let (mut out, sheet) = start(WriteOptions::new());
     let names = ["tile.bmp", "lamp.jpg", "tile.bmp", "rug.gif", "lamp.jpg"];
     for (name, row) in names.iter().zip(0..) {
-        out.add_picture(sheet, (row, 0), &picture(name).description(*name)).unwrap();
+        out.add_image(sheet, (row, 0), &image(name).description(*name)).unwrap();
     }
     let mut bytes = Vec::new();
     out.finish_into(&mut bytes).unwrap();

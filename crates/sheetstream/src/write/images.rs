@@ -1,66 +1,65 @@
-//! Pictures, placed and sized in millimetres.
+//! Images, placed and sized in millimetres.
 
 mod heights;
+mod image;
 mod natural;
 pub(crate) mod pending;
-mod picture;
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use self::image::{Digest, digest};
+pub use self::image::{Image, ImageFit};
 use self::pending::{Extent, Pending};
-use self::picture::{Digest, digest};
-pub use self::picture::{Picture, PictureFit};
 use super::keys::ToSheet;
 use super::layout::{MOST_HEIGHT, MOST_WIDTH};
 use super::writer::Writer;
 use crate::encode::SheetId;
-use crate::encode::pictures::Geometry;
+use crate::encode::images::Geometry;
 use crate::model::address::{Address, Range};
-use crate::model::attachments::{Anchoring, Corner, Image, ImageFormat};
+use crate::model::attachments::{Anchoring, Corner, ImageFormat, PlacedImage};
 use crate::model::book::Format;
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::units::Length;
 use crate::spill::blocks::{Packing, StreamId};
 
 #[derive(Default)]
-pub(super) struct Pictures {
+pub(super) struct Images {
     /// The number of each file that the format has taken.
     files: HashMap<Digest, u32>,
-    /// Readers lend the same bytes again for a picture that repeats.
+    /// Readers lend the same bytes again for an image that repeats.
     last_fed: Option<(Arc<[u8]>, Digest)>,
-    /// Each sheet's [`Pending`] pictures.
+    /// Each sheet's [`Pending`] images.
     waiting: HashMap<SheetId, StreamId>,
     /// The rows that get a height of their own when they leave the window, with the least points that it may be.
     pub pinned: BTreeMap<(SheetId, u32), f64>,
 }
 
 impl Writer {
-    /// Puts a picture at a cell, given as `"B3"` or as `(2, 1)`. Equal pictures are stored once.
+    /// Puts an image at a cell, given as `"B3"` or as `(2, 1)`. Equal images are stored once.
     ///
     /// Its corners are worked out at the end, so it keeps its size whatever happens to widths and heights until
-    /// then. To expand a row, add the picture before that row leaves the window.
-    pub fn add_picture(
+    /// then. To expand a row, add the image before that row leaves the window.
+    pub fn add_image(
         &mut self,
         sheet: impl ToSheet,
         cell: impl TryInto<Address, Error: Into<Error>>,
-        picture: &Picture,
+        image: &Image,
     ) -> Result<()> {
         let sheet = self.resolve(sheet)?;
         let cell = cell.try_into().map_err(|error| self.in_sheet(sheet, error))?;
-        let added = self.put_picture(sheet, cell, picture);
-        added.map_err(|error| self.in_sheet(sheet, picture.blame(error).at_cell(cell)))
+        let added = self.put_image(sheet, cell, image);
+        added.map_err(|error| self.in_sheet(sheet, image.blame(error).at_cell(cell)))
     }
 
-    fn put_picture(&mut self, sheet: SheetId, cell: Address, picture: &Picture) -> Result<()> {
+    fn put_image(&mut self, sheet: SheetId, cell: Address, image: &Image) -> Result<()> {
         self.check_on_sheet(cell)?;
-        let [width, height, margin] = picture.checked_lengths()?;
+        let [width, height, margin] = image.checked_lengths()?;
         let [across, down] = [width, height].map(|side| Length::from_emu(side + 2 * margin).whole_pixels());
-        let expands = |fit| picture.fit == fit || picture.fit == PictureFit::ExpandBoth;
-        let points =
-            expands(PictureFit::ExpandRow).then(|| self.row_to_hold(sheet, cell, down)).transpose()?;
-        let digits = expands(PictureFit::ExpandColumn).then(|| self.column_to_hold(across)).transpose()?;
-        let Some(file) = self.picture_file(sheet, picture.digest, picture.format, &picture.bytes)? else {
+        let expands = |fit| image.fit == fit || image.fit == ImageFit::ExpandBoth;
+        let points = expands(ImageFit::ExpandRow).then(|| self.row_to_hold(sheet, cell, down)).transpose()?;
+        let digits = expands(ImageFit::ExpandColumn).then(|| self.column_to_hold(across)).transpose()?;
+        let Some(file) = self.image_file(sheet, image.digest, image.format, &image.bytes)? else {
             return Ok(());
         };
 
@@ -71,12 +70,12 @@ impl Writer {
             self.pin_row(sheet, cell.row(), points)?;
         }
         // Only xlsx can store a size in place of the second corner.
-        if picture.centered || picture.anchoring != Anchoring::Move || self.format != Format::Xlsx {
+        if image.centered || image.anchoring != Anchoring::Move || self.format != Format::Xlsx {
             self.pin_rows(sheet, cell.row(), down)?;
         }
-        let extent = if picture.centered { Extent::Centered } else { Extent::Size }(width, height);
-        let (from, anchoring) = (Corner { cell, x: margin, y: margin }, picture.anchoring);
-        self.keep_picture(sheet, Pending { file, from, extent, anchoring, description: &picture.description })
+        let extent = if image.centered { Extent::Centered } else { Extent::Size }(width, height);
+        let (from, anchoring) = (Corner { cell, x: margin, y: margin }, image.anchoring);
+        self.keep_image(sheet, Pending { file, from, extent, anchoring, description: &image.description })
     }
 
     fn row_to_hold(&self, sheet: SheetId, cell: Address, height: Length) -> Result<f64> {
@@ -96,8 +95,8 @@ impl Writer {
         })
     }
 
-    /// Takes a picture from a reader, on the source's sheet that began on `first`.
-    pub(super) fn feed_picture(&mut self, first: SheetId, image: &Image) -> Result<()> {
+    /// Takes an image from a reader, on the source's sheet that began on `first`.
+    pub(super) fn feed_image(&mut self, first: SheetId, image: &PlacedImage) -> Result<()> {
         let cells = Range::new(image.from.cell, image.to.unwrap_or(image.from).cell);
         let (sheet, cells) = self.fed_cells(first, cells)?;
         let extent = match (image.to, image.size) {
@@ -110,62 +109,62 @@ impl Writer {
             (_, Some((width, height))) => Extent::Size(width, height),
             _ => return Err(Error::invalid("it has no size")),
         };
-        let known = self.pictures.last_fed.as_ref().filter(|(last, _)| Arc::ptr_eq(last, &image.bytes));
+        let known = self.images.last_fed.as_ref().filter(|(last, _)| Arc::ptr_eq(last, &image.bytes));
         let digest = known.map_or_else(|| digest(&image.bytes), |known| known.1);
-        self.pictures.last_fed = Some((image.bytes.clone(), digest));
-        let Some(file) = self.picture_file(sheet, digest, image.format, &image.bytes)? else { return Ok(()) };
+        self.images.last_fed = Some((image.bytes.clone(), digest));
+        let Some(file) = self.image_file(sheet, digest, image.format, &image.bytes)? else { return Ok(()) };
         let (from, anchoring) = (Corner { cell: cells.first(), ..image.from }, image.anchoring);
         let description = image.description.as_deref().unwrap_or_default();
-        self.keep_picture(sheet, Pending { file, from, extent, anchoring, description })
+        self.keep_image(sheet, Pending { file, from, extent, anchoring, description })
     }
 
-    /// The number of a file, which the format is given if it is new. `None` if the format has no pictures.
-    fn picture_file(
+    /// The number of a file, which the format is given if it is new. `None` if the format has no images.
+    fn image_file(
         &mut self,
         sheet: SheetId,
         digest: Digest,
         format: ImageFormat,
         bytes: &[u8],
     ) -> Result<Option<u32>> {
-        if let Some(&file) = self.pictures.files.get(&digest) {
+        if let Some(&file) = self.images.files.get(&digest) {
             return Ok(Some(file));
         }
-        let taken = match self.encoder.picture_file(format, bytes, &mut self.spill) {
+        let taken = match self.encoder.image_file(format, bytes, &mut self.spill) {
             Err(error) if error.kind() == ErrorKind::Unsupported => return Err(error),
             taken => self.fatal(taken)?,
         };
         if !taken {
-            self.warn_left_out(sheet, "pictures");
+            self.warn_left_out(sheet, "images");
             return Ok(None);
         }
-        let file = self.pictures.files.len() as u32;
-        self.pictures.files.insert(digest, file);
+        let file = self.images.files.len() as u32;
+        self.images.files.insert(digest, file);
         Ok(Some(file))
     }
 
-    fn keep_picture(&mut self, sheet: SheetId, picture: Pending<'_>) -> Result<()> {
-        let stream = *self.pictures.waiting.entry(sheet).or_insert_with(|| self.spill.stream(Packing::Plain));
-        let kept = self.spill.write(stream, &picture.to_bytes());
+    fn keep_image(&mut self, sheet: SheetId, image: Pending<'_>) -> Result<()> {
+        let stream = *self.images.waiting.entry(sheet).or_insert_with(|| self.spill.stream(Packing::Plain));
+        let kept = self.spill.write(stream, &image.to_bytes());
         self.fatal(kept)
     }
 
-    /// Gives the format every picture, once all sheets are closed.
-    pub(super) fn place_pictures(&mut self) -> Result<()> {
-        let waiting = std::mem::take(&mut self.pictures).waiting;
+    /// Gives the format every image, once all sheets are closed.
+    pub(super) fn place_images(&mut self) -> Result<()> {
+        let waiting = std::mem::take(&mut self.images).waiting;
         for sheet in self.book.tabs() {
             let Some(&stream) = waiting.get(&sheet.id) else { continue };
             let mut geometry = Geometry::new(sheet, self.book.styles.default_font(), self.capacity);
             let mut first_cut = None;
             self.spill.replay(stream, |mut block, spill| {
-                while let Some(picture) = Pending::take(&mut block) {
-                    let (placed, cut) = picture.place(&mut geometry, &sheet.merges);
+                while let Some(image) = Pending::take(&mut block) {
+                    let (placed, cut) = image.place(&mut geometry, &sheet.merges);
                     first_cut = first_cut.or(cut.then_some(placed.from.cell));
-                    self.encoder.picture(sheet.id, &placed, spill)?;
+                    self.encoder.image(sheet.id, &placed, spill)?;
                 }
                 Ok(())
             })?;
             if first_cut.is_some() {
-                self.warn(sheet.id, first_cut, "pictures that reach past the sheet's edge are made smaller");
+                self.warn(sheet.id, first_cut, "images that reach past the sheet's edge are made smaller");
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! The size that a picture's file gives itself.
+//! The size that an image's file gives itself.
 
 use crate::model::attachments::ImageFormat;
 use crate::model::error::{Error, Result};
@@ -6,7 +6,7 @@ use crate::model::error::{Error, Result};
 const MM_PER_INCH: f64 = 25.4;
 const SCREEN_DPI: f64 = 96.0;
 
-/// The width and height in millimetres, or an error if the file is no picture that can be added.
+/// The width and height in millimetres, or an error if the file is no image that can be added.
 pub(super) fn natural_size(bytes: &[u8], format: ImageFormat) -> Result<(f64, f64)> {
     let dpi = match format {
         ImageFormat::Png => png_dpi(bytes),
@@ -14,7 +14,7 @@ pub(super) fn natural_size(bytes: &[u8], format: ImageFormat) -> Result<(f64, f6
         ImageFormat::Gif | ImageFormat::Bmp => None,
         _ => return Err(unsupported(bytes, format)),
     };
-    let damaged = || Error::damaged(format!("the {} picture does not say how large it is", name(format)));
+    let damaged = || Error::damaged(format!("the {} image does not say how large it is", name(format)));
     let size = imagesize::blob_size(bytes).map_err(|_| damaged())?;
     // A bitmap that is stored from the top down has a negative height.
     let [width, height] = [size.width, size.height].map(|pixels| f64::from(pixels as i32).abs());
@@ -40,7 +40,7 @@ fn unsupported(bytes: &[u8], format: ImageFormat) -> Error {
         (ImageFormat::Other, _) => "of an unknown type".into(),
         _ => name(format),
     };
-    Error::unsupported(format!("a picture must be PNG, JPEG, GIF or BMP, and this is {kind}"))
+    Error::unsupported(format!("an image must be PNG, JPEG, GIF or BMP, and this is {kind}"))
 }
 
 /// From the `pHYs` chunk, which counts pixels a metre.

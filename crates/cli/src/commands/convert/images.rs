@@ -1,22 +1,22 @@
-//! Places the pictures of `--image` as their rows go by, since only a row in the writer's window can grow.
+//! Places the images of `--image` as their rows go by, since only a row in the writer's window can grow.
 
-use sheetstream::{Address, Error, Event, Flow, Include, Picture, Result, SheetId, Sink, Writer};
+use sheetstream::{Address, Error, Event, Flow, Image, Include, Result, SheetId, Sink, Writer};
 
 use crate::options::ImageArgument;
 
 pub struct Placement {
     sheet: Option<String>,
     cell: Address,
-    picture: Picture,
+    image: Image,
 }
 
 impl Placement {
     pub fn open(image: &ImageArgument) -> Result<Self> {
-        Ok(Self { sheet: image.sheet.clone(), cell: image.cell, picture: image.picture()? })
+        Ok(Self { sheet: image.sheet.clone(), cell: image.cell, image: image.image()? })
     }
 }
 
-/// A writer, with pictures to add to what it is fed.
+/// A writer, with images to add to what it is fed.
 pub struct Illustrated<'a> {
     writer: &'a mut Writer,
     /// For sheets that have not come.
@@ -37,14 +37,14 @@ impl<'a> Illustrated<'a> {
 
     /// Places what is left: on a sheet that rolling over added, or else with the error that there is no such sheet.
     pub fn finish(self) -> Result<()> {
-        self.waiting.iter().try_for_each(|Placement { sheet, cell, picture }| match sheet {
-            Some(name) => self.writer.add_picture(name, *cell, picture),
-            None => self.writer.add_picture(0, *cell, picture),
+        self.waiting.iter().try_for_each(|Placement { sheet, cell, image }| match sheet {
+            Some(name) => self.writer.add_image(name, *cell, image),
+            None => self.writer.add_image(0, *cell, image),
         })
     }
 
     #[inline(never)]
-    fn event_with_pictures(&mut self, event: &Event<'_>) -> Result<Flow> {
+    fn event_with_images(&mut self, event: &Event<'_>) -> Result<Flow> {
         match event {
             Event::Row(row) => self.place_above(row.index)?,
             Event::SheetEnd => self.place_above(u32::MAX)?,
@@ -66,7 +66,7 @@ impl<'a> Illustrated<'a> {
 
     fn place_above(&mut self, row: u32) -> Result<()> {
         while let Some((sheet, placement)) = self.due.pop_if(|(_, placement)| placement.cell.row() < row) {
-            self.writer.add_picture(sheet, placement.cell, &placement.picture)?;
+            self.writer.add_image(sheet, placement.cell, &placement.image)?;
         }
         Ok(())
     }
@@ -77,7 +77,7 @@ impl Sink for Illustrated<'_> {
 
     #[inline]
     fn event(&mut self, event: &Event<'_>) -> Result<Flow> {
-        if let Event::Cell(_) = event { self.writer.event(event) } else { self.event_with_pictures(event) }
+        if let Event::Cell(_) = event { self.writer.event(event) } else { self.event_with_images(event) }
     }
 
     fn include(&self) -> Include {

@@ -1,4 +1,4 @@
-//! The files of pictures, out of the forms in which xls keeps them.
+//! The files of images, out of the forms in which xls keeps them.
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -22,12 +22,12 @@ struct Place {
     within: usize,
 }
 
-/// The workbook's pictures, in the MsoDrawingGroup record. Each is read when it is asked for.
+/// The workbook's images, in the MsoDrawingGroup record. Each is read when it is asked for.
 pub(super) struct BlipStore {
     stream: Stream,
     offset: Option<u64>,
     entries: OnceLock<Vec<Place>>,
-    /// The last picture, since one often stands in many places.
+    /// The last image, since one often stands in many places.
     latest: Mutex<Option<(u32, Arc<[u8]>)>>,
 }
 
@@ -36,7 +36,7 @@ impl BlipStore {
         Self { stream, offset, entries: OnceLock::new(), latest: Mutex::new(None) }
     }
 
-    /// The file of the picture with this number, from 1.
+    /// The file of the image with this number, from 1.
     pub fn fetch(&self, number: u32) -> Result<Arc<[u8]>> {
         let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, file)) = latest.as_ref().filter(|(latest, _)| *latest == number) {
@@ -44,7 +44,7 @@ impl BlipStore {
         }
         let entries = self.entries.get_or_init(|| {
             let mut entries = Vec::new();
-            // The pictures from the damage on are reported as missing, when they are asked for.
+            // The images from the damage on are reported as missing, when they are asked for.
             let _ = self.list(&mut entries);
             entries
         });
@@ -81,7 +81,7 @@ impl BlipStore {
         let mut header = Header::parse(records.field()?);
         if header.kind == FBSE {
             let [.., name_length, _, _] = records.field::<36>()?;
-            // A picture that is only linked has an entry and no more.
+            // An image that is only linked has an entry and no more.
             if header.length <= 36 + usize::from(name_length) {
                 return Err(missing());
             }
@@ -148,7 +148,7 @@ fn bitmap(dib: &[u8]) -> Result<Vec<u8>> {
     Ok([b"BM", &size.to_le_bytes()[..], &[0; 4], &pixels.to_le_bytes(), dib].concat())
 }
 
-/// The file in an ImData record, which holds a picture until BIFF8.
+/// The file in an ImData record, which holds an image until BIFF8.
 pub(super) fn from_image_data(body: &[u8]) -> Result<Vec<u8>> {
     const METAFILE: u16 = 2;
     const BITMAP: u16 = 9;

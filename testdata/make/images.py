@@ -1,10 +1,10 @@
-"""Make the pictures that the report example and the tests use."""
+"""Make the images that the report example and the tests use."""
 
 from pathlib import Path
 
 from PIL import Image, ImageDraw
 
-FOLDER = Path(__file__).resolve().parent.parent / "pictures"
+FOLDER = Path(__file__).resolve().parent.parent / "images"
 NAVY, TEAL, AMBER, PAPER, WOOD = "#1F3864", "#2A9D8F", "#E9A23B", "#EEF2F7", "#A9713C"
 # Drawn this many times too large, for smooth edges.
 ZOOM = 4
@@ -56,13 +56,13 @@ DPI = {"logo.png": 192, "lamp.jpg": 200}
 
 FOLDER.mkdir(exist_ok=True)
 for name, ((width, height), background, shapes) in DRAWINGS.items():
-    picture = Image.new("RGB", (width * ZOOM, height * ZOOM), background)
+    image = Image.new("RGB", (width * ZOOM, height * ZOOM), background)
     for shape, colour, points in shapes:
-        getattr(ImageDraw.Draw(picture), shape)([point * ZOOM for point in points], fill=colour)
-    picture = picture.reduce(ZOOM)
+        getattr(ImageDraw.Draw(image), shape)([point * ZOOM for point in points], fill=colour)
+    image = image.reduce(ZOOM)
     if name.endswith((".png", ".gif")):
-        picture = picture.quantize(16)
+        image = image.quantize(16)
     if name in DPI:
-        picture.save(FOLDER / name, optimize=True, quality=85, dpi=(DPI[name], DPI[name]))
+        image.save(FOLDER / name, optimize=True, quality=85, dpi=(DPI[name], DPI[name]))
     else:
-        picture.save(FOLDER / name, optimize=True)
+        image.save(FOLDER / name, optimize=True)

@@ -1,4 +1,4 @@
-//! A picture's file, and the wishes for how it is placed.
+//! An image's file, and the wishes for how it is placed.
 
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
@@ -12,11 +12,11 @@ use crate::model::units::Length;
 
 const MOST_MM: f64 = 10_000.0;
 
-/// What gives way when a picture is larger than its cell. A row or column never shrinks.
+/// What gives way when an image is larger than its cell. A row or column never shrinks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum PictureFit {
-    /// Nothing: the picture lies over the neighbouring cells.
+pub enum ImageFit {
+    /// Nothing: the image lies over the neighbouring cells.
     #[default]
     Overlay,
     /// The row becomes tall enough.
@@ -35,26 +35,26 @@ pub(super) fn digest(bytes: &[u8]) -> Digest {
     KEYS.each_ref().map(|key| key.hash_one(bytes))
 }
 
-/// A PNG, JPEG, GIF or BMP picture for [`Writer::add_picture`](crate::Writer::add_picture).
+/// A PNG, JPEG, GIF or BMP image for [`Writer::add_image`](crate::Writer::add_image).
 ///
 /// It can be added any number of times, to any number of workbooks, and clones share its bytes.
 ///
 /// ```no_run
-/// use sheetstream::{Picture, PictureFit, Writer};
+/// use sheetstream::{Image, ImageFit, Writer};
 ///
 /// let mut out = Writer::create("catalogue.xlsx")?;
 /// let sheet = out.add_sheet("Products")?;
-/// let photo = Picture::open("kettle.png")?.width_mm(40.0).fit(PictureFit::ExpandBoth).margin_mm(1.0);
-/// out.add_picture(sheet, "B2", &photo)?;
+/// let photo = Image::open("kettle.png")?.width_mm(40.0).fit(ImageFit::ExpandBoth).margin_mm(1.0);
+/// out.add_image(sheet, "B2", &photo)?;
 /// # Ok::<(), sheetstream::Error>(())
 /// ```
 #[derive(Clone)]
 #[must_use]
-pub struct Picture {
+pub struct Image {
     pub(crate) bytes: Arc<[u8]>,
     pub(crate) digest: Digest,
     pub(crate) format: ImageFormat,
-    pub(crate) fit: PictureFit,
+    pub(crate) fit: ImageFit,
     pub(crate) centered: bool,
     pub(crate) anchoring: Anchoring,
     pub(crate) description: String,
@@ -66,16 +66,16 @@ pub struct Picture {
     margin: f64,
 }
 
-impl Picture {
+impl Image {
     /// Reads a file. Its type is told from its contents.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let bytes = std::fs::read(path).map_err(|error| {
             let whole = std::path::absolute(path).unwrap_or_else(|_| path.into());
-            Error::from(error).context("cannot read the picture").in_file(whole)
+            Error::from(error).context("cannot read the image").in_file(whole)
         })?;
-        let picture = Self::from_bytes(bytes).map_err(|error| error.in_file(path))?;
-        Ok(Self { path: Some(path.into()), ..picture })
+        let image = Self::from_bytes(bytes).map_err(|error| error.in_file(path))?;
+        Ok(Self { path: Some(path.into()), ..image })
     }
 
     /// Takes the contents of a file.
@@ -87,7 +87,7 @@ impl Picture {
             digest: digest(&bytes),
             bytes,
             format,
-            fit: PictureFit::default(),
+            fit: ImageFit::default(),
             centered: false,
             anchoring: Anchoring::default(),
             description: String::new(),
@@ -115,7 +115,7 @@ impl Picture {
     }
 
     /// Says whether its row and its column grow to hold it. By default they do not.
-    pub fn fit(self, fit: PictureFit) -> Self {
+    pub fn fit(self, fit: ImageFit) -> Self {
         Self { fit, ..self }
     }
 
@@ -170,18 +170,18 @@ impl Picture {
         Ok([width, height, self.margin].map(|mm| Length::from_mm(mm).emu()))
     }
 
-    /// Names the picture in an error.
+    /// Names the image in an error.
     pub(crate) fn blame(&self, error: Error) -> Error {
         match &self.path {
-            Some(path) => error.context(format_args!("cannot add the picture {}", path.display())),
-            None => error.context("cannot add the picture"),
+            Some(path) => error.context(format_args!("cannot add the image {}", path.display())),
+            None => error.context("cannot add the image"),
         }
     }
 }
 
-impl fmt::Debug for Picture {
+impl fmt::Debug for Image {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        (f.debug_struct("Picture").field("path", &self.path).field("format", &self.format))
+        (f.debug_struct("Image").field("path", &self.path).field("format", &self.format))
             .field("millimetres", &self.millimetres())
             .field("fit", &self.fit)
             .finish_non_exhaustive()

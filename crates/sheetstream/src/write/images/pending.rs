@@ -1,19 +1,19 @@
-//! A picture that waits in the spill until widths and heights are final.
+//! An image that waits in the spill until widths and heights are final.
 
+use crate::encode::images::{Geometry, Placed};
 use crate::encode::merges::Merges;
-use crate::encode::pictures::{Geometry, Placed};
 use crate::model::address::Address;
 use crate::model::attachments::{Anchoring, Corner};
 
 const ANCHORINGS: [Anchoring; 3] = [Anchoring::MoveAndSize, Anchoring::Move, Anchoring::Fixed];
 const WORDS: usize = 12;
 
-/// What fixes a picture's bottom right corner.
+/// What fixes an image's bottom right corner.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Extent {
     /// The width and height in EMU.
     Size(u64, u64),
-    /// The same, and the picture moves to the middle of its cell.
+    /// The same, and the image moves to the middle of its cell.
     Centered(u64, u64),
     To(Corner),
 }
@@ -41,7 +41,7 @@ impl<'a> Pending<'a> {
         words.flat_map(u64::to_le_bytes).chain(self.description.bytes()).collect()
     }
 
-    /// Takes the next picture off the front of what [`Self::to_bytes`] gave.
+    /// Takes the next image off the front of what [`Self::to_bytes`] gave.
     pub fn take(bytes: &mut &'a [u8]) -> Option<Self> {
         let (words, _) = bytes.split_off(..WORDS * 8)?.as_chunks();
         let word = |at: usize| u64::from_le_bytes(words[at]);

@@ -1,4 +1,4 @@
-//! Where pictures lie, once the widths of columns and the heights of rows are final.
+//! Where images lie, once the widths of columns and the heights of rows are final.
 
 use super::{Capacity, Sheet};
 use crate::model::address::Address;
@@ -6,10 +6,10 @@ use crate::model::attachments::{Anchoring, Corner};
 use crate::model::style::Font;
 use crate::model::units::Length;
 
-/// A picture in its final place. Pairs are across and down, in EMU.
+/// An image in its final place. Pairs are across and down, in EMU.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Placed<'a> {
-    /// Counts the files that [`Encoder::picture_file`](super::Encoder::picture_file) took, from 0.
+    /// Counts the files that [`Encoder::image_file`](super::Encoder::image_file) took, from 0.
     pub file: u32,
     /// The top left corner, which lies within its cell.
     pub from: Corner,
