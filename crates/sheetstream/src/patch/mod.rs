@@ -4,12 +4,14 @@
 //! images, once for all formats. An editor is a function of the type [`Apply`]. It merges the [`Patch`] into its
 //! file in one pass, and copies whatever the patch does not mention as it is.
 
+mod moves;
 mod rows;
 mod scratch;
 
 use std::io::Write;
 use std::sync::Arc;
 
+pub(crate) use moves::Moves;
 pub(crate) use rows::{CellPatch, Content, RowPatch, RowPatches};
 pub(crate) use scratch::Scratch;
 
@@ -87,6 +89,8 @@ pub(crate) struct SheetPatch<'a> {
     pub rows: Option<Box<dyn RowPatches + 'a>>,
     /// Rows that are appended, which tables and filters take in.
     pub growth: Option<Growth>,
+    /// The links and comments of its origin that go with sorted cells.
+    pub moves: Moves,
     /// In order. They may overlap, and then the later stands.
     pub columns: Vec<ColumnPatch>,
     /// Merged ranges of its origin to take away, exactly as they are stored.
@@ -109,6 +113,7 @@ impl SheetPatch<'_> {
             changes: None,
             rows: None,
             growth: None,
+            moves: Moves::default(),
             columns: Vec::new(),
             unmerged: Vec::new(),
             merged: Vec::new(),
@@ -121,6 +126,7 @@ impl SheetPatch<'_> {
     pub fn has_edits(&self) -> bool {
         self.rows.is_some()
             || self.zoom.is_some()
+            || !self.moves.is_empty()
             || !(self.columns.is_empty() && self.images.is_empty())
             || !(self.unmerged.is_empty() && self.merged.is_empty())
     }
