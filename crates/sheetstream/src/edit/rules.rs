@@ -11,7 +11,7 @@ use crate::model::style::NumberFormat;
 use crate::model::value::{CellError, OwnedValue, Value};
 use crate::patch::{CellPatch, Content};
 use crate::write::CellData;
-use crate::write::formulas::{is_link, typed};
+use crate::write::formulas::typed;
 use crate::write::values::{MOST_TEXT, SHOWN, Shown, tidy_runs};
 
 #[derive(Clone)]
@@ -44,7 +44,7 @@ impl Rules {
         if !formula.contains('!') {
             return Ok(());
         }
-        if Lexer::new(formula).any(|token| token.kind == Kind::Prefix && is_link(&Prefix::parse(token.text)))
+        if Lexer::new(formula).any(|token| token.kind == Kind::Prefix && Prefix::parse(token.text).is_link())
         {
             return Err(Error::unsupported("links to other workbooks cannot be written"));
         }

@@ -48,6 +48,16 @@ impl<'a> Prefix<'a> {
         Self { book: None, first: name.into(), last: None }
     }
 
+    /// Whether it names another workbook. Number 0 is this one.
+    pub(crate) fn is_link(&self) -> bool {
+        self.book.as_deref().is_some_and(|book| book != "0")
+    }
+
+    /// The number of the other workbook that it names.
+    pub(crate) fn link_number(&self) -> Option<usize> {
+        self.book.as_deref()?.parse().ok().filter(|&number| number != 0)
+    }
+
     /// Reads the text of a [`Kind::Prefix`] token.
     pub(crate) fn parse(token: &'a str) -> Self {
         let text = token.strip_suffix('!').unwrap_or(token);

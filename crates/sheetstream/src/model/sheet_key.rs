@@ -46,6 +46,12 @@ pub(crate) fn same_name(a: &str, b: &str) -> bool {
     a.chars().flat_map(char::to_lowercase).eq(b.chars().flat_map(char::to_lowercase))
 }
 
+/// A name as far as a Rust field can spell it, so that `order_id` equals `Order ID`.
+#[cfg(feature = "serde")]
+pub(crate) fn letters_and_digits(name: &str) -> String {
+    name.chars().filter(|character| character.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
 impl From<usize> for SheetKey<'_> {
     fn from(index: usize) -> Self {
         Self::Index(index)

@@ -6,6 +6,7 @@
 use std::io::{BufWriter, Write};
 
 use crate::container::source::Source;
+use crate::encode::xml::{push_integer, push_short};
 use crate::model::error::{Error, Result};
 use crate::model::value::shortest;
 use crate::spill::temp::{TempFile, TempSpace};
@@ -53,17 +54,11 @@ impl PaddedLines {
     #[inline]
     pub fn push_number(&mut self, number: f64) {
         let whole = number as i32;
-        if f64::from(whole).to_bits() != number.to_bits() || whole.unsigned_abs() >= 100_000_000 {
+        if f64::from(whole).to_bits() != number.to_bits() {
             return self.text.extend_from_slice(shortest(number, &mut zmij::Buffer::new()).as_bytes());
         }
-        // A copy of fixed size that is then cut back has no branch on the length to mispredict.
-        let digits = eight_digits(whole.unsigned_abs());
-        let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
-        let ascii = u128::from((digits | u64::from_le_bytes([b'0'; 8])) >> (8 * zeros));
-        let signed = if whole < 0 { ascii << 8 | u128::from(b'-') } else { ascii };
-        let end = self.text.len() + 8 - zeros + usize::from(whole < 0);
-        self.text.extend_from_slice(&signed.to_le_bytes());
-        self.text.truncate(end);
+        push_short(&mut self.text, b"-", usize::from(whole < 0));
+        push_integer(&mut self.text, whole.unsigned_abs());
     }
 
     /// Ends a line that has this many fields, which is one at the least.
@@ -117,20 +112,6 @@ impl PaddedLines {
         }
         Ok(writer.flush()?)
     }
-}
-
-/// The decimal digits of a number below 10^8, one a byte, with the first in the lowest.
-#[inline]
-fn eight_digits(number: u32) -> u64 {
-    static FOUR_DIGITS: [u32; 10_000] = {
-        let (mut table, mut n) = ([0; 10_000], 0);
-        while n < 10_000 {
-            table[n as usize] = (n / 1000) | (n / 100 % 10) << 8 | (n / 10 % 10) << 16 | (n % 10) << 24;
-            n += 1;
-        }
-        table
-    };
-    u64::from(FOUR_DIGITS[number as usize / 10_000]) | u64::from(FOUR_DIGITS[number as usize % 10_000]) << 32
 }
 
 fn write_padded(piece: &[u8], padding: &[u8], in_quotes: &mut bool, writer: &mut impl Write) -> Result<()> {

@@ -118,9 +118,3 @@ impl Names {
 pub(crate) fn loosely(name: &str) -> String {
     name.trim().to_lowercase()
 }
-
-/// A name as far as a Rust field can spell it, so that `order_id` equals `Order ID`.
-#[cfg(feature = "serde")]
-pub(crate) fn letters_and_digits(name: &str) -> String {
-    name.chars().filter(|character| character.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}

@@ -39,8 +39,8 @@ impl Writer {
         if text.contains('!') {
             for token in Lexer::new(text).filter(|token| token.kind == Kind::Prefix) {
                 let prefix = Prefix::parse(token.text);
-                if is_link(&prefix) {
-                    if link_number(&prefix).is_some_and(|number| number <= self.book.linked.len()) {
+                if prefix.is_link() {
+                    if prefix.link_number().is_some_and(|number| number <= self.book.linked.len()) {
                         continue;
                     }
                     return Err(Error::unsupported(
@@ -178,16 +178,6 @@ impl Writer {
         let changed = self.encoder.change_sheets(changes, &self.book, &mut self.spill);
         self.fatal(changed)
     }
-}
-
-/// Whether the prefix names another workbook. Number 0 is this one.
-pub(crate) fn is_link(prefix: &Prefix<'_>) -> bool {
-    prefix.book.as_deref().is_some_and(|book| book != "0")
-}
-
-/// The number of the other workbook that the prefix names.
-pub(super) fn link_number(prefix: &Prefix<'_>) -> Option<usize> {
-    prefix.book.as_deref()?.parse().ok()
 }
 
 /// A formula as Excel would store it if it were typed into the cell.

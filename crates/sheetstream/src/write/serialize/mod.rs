@@ -14,8 +14,8 @@ use super::writer::Writer;
 use crate::encode::SheetId;
 use crate::model::address::Address;
 use crate::model::error::{Error, Result};
+use crate::model::sheet_key::letters_and_digits;
 use crate::model::value::Value;
-use crate::tabular::header::letters_and_digits;
 
 /// What [`Writer::serialize`] keeps between rows.
 #[derive(Default)]

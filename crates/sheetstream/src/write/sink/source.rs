@@ -11,7 +11,6 @@ use crate::model::book::{DefinedName, Format, SheetInfo, WorkbookInfo};
 use crate::model::error::{Error, Result};
 use crate::model::linked::LinkedWorkbook;
 use crate::model::value::Value;
-use crate::write::formulas::{is_link, link_number};
 use crate::write::sheets::{fold, free_name};
 use crate::write::writer::Writer;
 
@@ -62,8 +61,8 @@ impl Source {
             let prefixes = Lexer::new(formula)
                 .filter(|token| token.kind == Kind::Prefix)
                 .map(|token| Prefix::parse(token.text));
-            for prefix in prefixes.filter(is_link) {
-                source.linked.entry(fold(name)).or_default().push(link_number(&prefix));
+            for prefix in prefixes.filter(Prefix::is_link) {
+                source.linked.entry(fold(name)).or_default().push(prefix.link_number());
             }
             let beyond_xls = |cell: Address| cell.column() >= XLS_COLUMNS && cell.row() < MAX_ROWS;
             if info.format == Format::Xls && Address::parse(name).is_some_and(beyond_xls) {
@@ -100,9 +99,9 @@ impl Source {
     fn renumbered(&self, formula: &str) -> String {
         let mut out = String::new();
         for token in Lexer::new(formula) {
-            match (token.kind == Kind::Prefix).then(|| Prefix::parse(token.text)).filter(is_link) {
+            match (token.kind == Kind::Prefix).then(|| Prefix::parse(token.text)).filter(Prefix::is_link) {
                 Some(prefix) => {
-                    let ours = link_number(&prefix).and_then(|theirs| self.links.get(&theirs));
+                    let ours = prefix.link_number().and_then(|theirs| self.links.get(&theirs));
                     Prefix {
                         book: Some(ours.map_or("unknown".into(), |number| number.to_string().into())),
                         ..prefix

@@ -37,7 +37,7 @@ enum Target {
 
 impl Target {
     fn of(prefix: &Prefix<'_>) -> Self {
-        if let Some(number) = other_book(prefix) {
+        if let Some(number) = prefix.link_number() {
             return Self::Other(
                 number,
                 prefix.first.to_string(),
@@ -52,11 +52,6 @@ impl Target {
             prefix.last.as_ref().unwrap_or(&prefix.first).to_lowercase(),
         )
     }
-}
-
-/// Number 0 is this workbook.
-fn other_book(prefix: &Prefix<'_>) -> Option<usize> {
-    prefix.book.as_deref()?.parse().ok().filter(|&number| number != 0)
 }
 
 /// A CellParsedFormula.
@@ -210,7 +205,7 @@ impl Context for Links {
 
     fn name(&mut self, prefix: Option<&Prefix<'_>>, name: &str) -> Result<NameIndex> {
         let Some(prefix) = prefix else { return self.names.find(name, &self.scope).map(NameIndex::Defined) };
-        if let Some(number) = other_book(prefix) {
+        if let Some(number) = prefix.link_number() {
             let xti = self.xti(Target::Other(number, String::new(), String::new()))?;
             return Ok(NameIndex::Extern {
                 xti,
