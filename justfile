@@ -29,6 +29,10 @@ check *arguments: setup
 bench *arguments: setup
     .venv/bin/python benches/run.py "$@"
 
+# Write and read back huge workbooks, with their time and heap; see `just scale --help`
+scale *arguments: setup
+    .venv/bin/python benches/scale.py "$@"
+
 # Open the library's documentation
 doc:
     cargo doc --no-deps --all-features --open
