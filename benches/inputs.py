@@ -1,6 +1,8 @@
 """The benchmark's input files, each made by other people's software when it is first asked for."""
 
 import csv
+import json
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -14,6 +16,9 @@ from programs import Programs, poi, run
 PRODUCER_ROWS = 100_000
 # Of flights, these make an xlsx file of about 10 KB.
 SMALL_ROWS = 50
+# What one xls sheet holds below a header.
+XLS_ROWS = 65_535
+NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]\d+)?")
 
 
 @dataclass(frozen=True)
@@ -39,21 +44,21 @@ class Inputs:
         """By rust_xlsxwriter's standard mode, which writes as Excel does."""
         return self._file(f"{table}.xlsx", lambda out: run([self.programs.peers, "to-xlsx", self.csv(table), out]))
 
-    def xls(self) -> Path:
-        return self._file("flights.xls", lambda out: run(poi(self.csv("flights"), out)))
+    def xls(self, table: str) -> Path:
+        return self._file(f"{table}.xls", lambda out: run(poi(self.csv(table), out)))
 
-    def xlsb(self) -> Path:
+    def xlsb(self, table: str) -> Path:
         def make(out: Path) -> None:
             import excelreader
 
             writer = excelreader.open_writer(str(out), options=excelreader.WriteOptions(use_shared_strings=True))
-            writer.start_sheet("flights")
-            for row in self._flights():
+            writer.start_sheet(table)
+            for row in self._rows(table):
                 writer.write_row(row)
             writer.end_sheet()
             writer.close()
 
-        return self._file("flights.xlsb", make)
+        return self._file(f"{table}.xlsb", make)
 
     def libreoffice(self) -> Path:
         def make(out: Path) -> None:
@@ -69,7 +74,7 @@ class Inputs:
 
             book = openpyxl.Workbook(write_only=True)
             sheet = book.create_sheet("flights")
-            for row in self._flights():
+            for row in self._rows("flights"):
                 sheet.append(row)
             book.save(out)
 
@@ -79,10 +84,10 @@ class Inputs:
         rows = str(self.rows or PRODUCER_ROWS)
         return self._file("formulas.xlsx", lambda out: run([self.programs.peers, "formulas", out, rows]))
 
-    def _flights(self) -> Iterator[list[int | str | None]]:
-        with self.csv("flights").open(encoding="utf-8", newline="") as file:
+    def _rows(self, table: str) -> Iterator[list[float | str | None]]:
+        with self.csv(table).open(encoding="utf-8", newline="") as file:
             for row in csv.reader(file):
-                yield [int(field) if field.removeprefix("-").isdigit() else field or None for field in row]
+                yield [json.loads(field) if NUMBER.fullmatch(field) else field or None for field in row]
 
     def _file(self, name: str, make: Callable[[Path], object]) -> Path:
         """An interrupted run leaves no half-made file for the next to take as an input."""

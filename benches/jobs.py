@@ -1,11 +1,13 @@
 """What is measured, and against whom."""
 
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-from inputs import PRODUCER_ROWS, SMALL_ROWS, Inputs
-from programs import Command, poi
+from inputs import PRODUCER_ROWS, SMALL_ROWS, XLS_ROWS, Inputs
+from programs import HERE, Command, poi
 from race import Contender, Race, Role
 
 DATA_LIMIT_KIB = 65_536
@@ -33,6 +35,11 @@ class Setting:
 
     def self_timed(self, name: str, role: Role, *arguments: str | Path) -> Contender:
         return Contender(name, role, [self.inputs.programs.peers, *arguments], times_itself=True)
+
+    def in_python(self, name: str, task: str, file: Path) -> Contender:
+        out = self.scratch / f"{name}.xlsx" if task == "write" else None
+        command: Command = [sys.executable, HERE / "frames.py", "--once", task, file, name, *([out] if out else [])]
+        return Contender(name, Role.OURS if name == "sheetstream" else Role.PEER, command, out, times_itself=True)
 
     def readers(self, file: Path) -> list[Contender]:
         return [self.reader(file), self.reader(file, "--threads", "1"), self.peer("calamine", "read", file)]
@@ -66,12 +73,28 @@ def to_csv(setting: Setting) -> Iterator[Race]:
         yield Race(table, contenders, setting.inputs.csv(table), round_trip=table == "flights")
 
 
+def to_arrow(file_of: Callable[[Inputs, str], Path], setting: Setting) -> Iterator[Race]:
+    for table in setting.tables:
+        file = file_of(setting.inputs, table)
+        yield Race(table, [setting.in_python(name, "read", file) for name in ("sheetstream", "excelreader")])
+
+
+def one_xls_sheet(inputs: Inputs, table: str) -> Path:
+    return inputs.first(XLS_ROWS).xls(table)
+
+
+def from_arrow(setting: Setting) -> Iterator[Race]:
+    for table in setting.tables:
+        file = setting.inputs.csv(table)
+        yield Race(table, [setting.in_python(name, "write", file) for name in ("sheetstream", "jetxl")], file)
+
+
 def read_xls(setting: Setting) -> Iterator[Race]:
-    yield Race("flights", setting.readers(setting.inputs.xls()))
+    yield Race("flights", setting.readers(setting.inputs.xls("flights")))
 
 
 def read_xlsb(setting: Setting) -> Iterator[Race]:
-    yield Race("flights", setting.readers(setting.inputs.xlsb()), setting.inputs.csv("flights"))
+    yield Race("flights", setting.readers(setting.inputs.xlsb("flights")), setting.inputs.csv("flights"))
 
 
 def write_xls(setting: Setting) -> Iterator[Race]:
@@ -113,8 +136,8 @@ def memory(setting: Setting) -> Iterator[Race]:
             yield Race(f"{table} x{scale}", contenders, csv)
         # POI needs gigabytes for each multiple of the table.
         if scale == 1 and "flights" in setting.tables:
-            csv, xls = inputs.csv("flights"), inputs.xls()
-            yield Race("flights x1", [limited("read xlsb", setting.reader(inputs.xlsb()))], csv)
+            csv, xls = inputs.csv("flights"), inputs.xls("flights")
+            yield Race("flights x1", [limited("read xlsb", setting.reader(inputs.xlsb("flights")))], csv)
             contenders = [
                 limited("read xls", setting.reader(xls)),
                 limited("CSV to xls", setting.converter(csv, "xls")),
@@ -128,12 +151,17 @@ class Job:
     races: Callable[[Setting], Iterator[Race]]
     # Whether the job is about time. If not, one run is enough, and the chart leaves it out.
     is_timed: bool = True
+    needs_package: bool = False
 
 
 JOBS = {
     "read": Job("Read xlsx", read),
     "write": Job("CSV to xlsx", write),
     "to-csv": Job("xlsx to CSV", to_csv),
+    "to-arrow": Job("xlsx to Arrow, from Python", partial(to_arrow, Inputs.xlsx), needs_package=True),
+    "from-arrow": Job("Arrow to xlsx, from Python", from_arrow, needs_package=True),
+    "xls-to-arrow": Job("xls to Arrow, from Python", partial(to_arrow, one_xls_sheet), needs_package=True),
+    "xlsb-to-arrow": Job("xlsb to Arrow, from Python", partial(to_arrow, Inputs.xlsb), needs_package=True),
     "read-xls": Job("Read xls", read_xls),
     "read-xlsb": Job("Read xlsb", read_xlsb),
     "write-xls": Job("CSV to xls", write_xls),

@@ -44,6 +44,11 @@ def build(package: str, binary: str) -> Path:
     return TARGET / "release" / binary
 
 
+def install_package() -> None:
+    """Builds the Python package, into .venv."""
+    subprocess.run([HERE.parent / ".ci" / "run", "install"], check=True)
+
+
 def poi(source: Path, out: Path) -> Command:
     """The command that writes a CSV file as xls with POI's HSSF. Compiling is done here, outside the timing."""
     classes = TARGET / "bench-classes"

@@ -87,9 +87,10 @@ def measure(contender: Contender, result: Result, programs: Programs) -> None:
     if contender.out:
         contender.out.unlink(missing_ok=True)
     watch = programs.ask_peers("stopwatch", "--", *contender.command)
-    printed = {} if contender.out else json.loads(watch["output"])
+    printed = {} if contender.out and not contender.times_itself else json.loads(watch["output"])
     if contender.times_itself:
         result.runs.append(printed["seconds"])
+        result.peak_bytes = max(result.peak_bytes or 0, printed.get("grown_bytes", 0)) or None
     else:
         result.runs.append(watch["seconds"])
         result.peak_bytes = max(result.peak_bytes or 0, watch["peak_bytes"])

@@ -12,17 +12,19 @@ import sys
 import tempfile
 import tomllib
 from dataclasses import asdict
+from importlib import metadata
 from pathlib import Path
 
 import chart
 import report
 from inputs import Inputs
 from jobs import JOBS, Setting
-from programs import HERE, TARGET, Failure, Programs, build
+from programs import HERE, TARGET, Failure, Programs, build, install_package
 from race import Result, Role, hold
 from workloads import TABLES
 
 PEER_CRATES = ("calamine", "rust_xlsxwriter", "csv", "zlib-rs", "libdeflater")
+PEER_PACKAGES = ("excelreader-native", "jetxl")
 
 
 def arguments() -> argparse.Namespace:
@@ -40,6 +42,7 @@ def arguments() -> argparse.Namespace:
     add("--inputs-only", action="store_true", help="make the missing inputs, and measure nothing")
     add("--sheetstream", type=Path, help="measure this binary, in place of a fresh release build")
     add("--peers", type=Path, help="the same for the peers' binary")
+    add("--installed", action="store_true", help="the same for the Python package that is installed")
     chosen = parser.parse_args()
     if unknown := [job for job in chosen.jobs if job not in JOBS]:
         parser.error(f"no job is named {unknown[0]}; the jobs are {', '.join(JOBS)}")
@@ -61,7 +64,8 @@ def machine() -> str:
 
 def versions() -> dict[str, str]:
     packages = tomllib.loads((HERE.parent / "Cargo.lock").read_text())["package"]
-    return {package["name"]: package["version"] for package in packages if package["name"] in PEER_CRATES}
+    crates = {package["name"]: package["version"] for package in packages if package["name"] in PEER_CRATES}
+    return crates | {name: metadata.version(name) for name in PEER_PACKAGES}
 
 
 def save(results: dict[str, list[Result]], chosen: argparse.Namespace) -> str:
@@ -98,6 +102,8 @@ def main() -> None:
         (chosen.sheetstream or build("sheetstream-cli", "sheetstream")).resolve(),
         (chosen.peers or build("sheetstream-benches", "peers")).resolve(),
     )
+    if any(JOBS[job].needs_package for job in chosen.jobs or JOBS) and not (chosen.installed or chosen.inputs_only):
+        install_package()
     inputs = Inputs(programs, chosen.data.resolve(), chosen.scale or 1, chosen.rows)
     scales = [inputs.scale] if chosen.scale or chosen.rows else [1, 3]
     runs = {Role.OURS: chosen.runs, Role.LIMIT: chosen.runs, Role.PEER: chosen.peer_runs}

@@ -10,11 +10,17 @@ import pytest
 
 
 @pytest.fixture(scope="module")
-def benchmark(root, tmp_path_factory):
+def programs(root):
     # The peers' speed is of no interest here, and their debug build is the quicker one.
     subprocess.run(["cargo", "build", "--quiet", "--package", "sheetstream-benches"], cwd=root, check=True)
-    peers = root / os.environ.get("CARGO_TARGET_DIR", "target") / "debug" / "peers"
+    return root / os.environ.get("CARGO_TARGET_DIR", "target") / "debug"
+
+
+@pytest.fixture(scope="module")
+def benchmark(root, programs, tmp_path_factory):
+    peers = programs / "peers"
     small = [
+        "--installed",
         "--rows",
         "500",
         "--runs",
@@ -35,6 +41,7 @@ def benchmark(root, tmp_path_factory):
 
 
 def test_every_contender_sees_the_same_values(benchmark, binary, tmp_path):
+    pytest.importorskip("sheetstream._native", reason="`.ci/run wheel` installs the package, which some jobs measure")
     done = benchmark(binary, tmp_path)
     assert done.returncode == 0, done.stderr
     jobs = json.loads((tmp_path / "results.json").read_text())["jobs"]
@@ -51,3 +58,10 @@ def test_a_contender_that_skips_a_row_fails_the_run(benchmark, binary, tmp_path,
     done = benchmark(lazy, tmp_path, job)
     assert done.returncode == 1
     assert f"{job}, flights, sheetstream: saw {{'rows': 500," in done.stderr
+
+
+def test_every_case_of_the_scale_run_reads_back(root, programs, tmp_path):
+    command = [sys.executable, root / "benches" / "scale.py", "--trial", "--programs", programs, "--data", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert "| Merged ranges | 500 ranges |" in done.stdout
