@@ -76,7 +76,7 @@ def audit():
 
 @pytest.fixture(scope="session")
 def java(tmp_path_factory):
-    """`java("ReadXls", path)` runs .ci/checks/java/ReadXls.java with POI and JExcelApi, and gives its output as text."""
+    """`java("ReadXls", path)` runs java/ReadXls.java with POI and JExcelApi, and gives its output as text."""
     classes = tmp_path_factory.mktemp("classes")
     class_path = os.pathsep.join([str(classes), *(f"/usr/share/java/{jar}.jar" for jar in JARS)])
     sources = Path(__file__).parent / "java"

@@ -1,6 +1,7 @@
-"""The Rust examples in the README and the manual compile and run, and the links between the pages lead somewhere."""
+"""The Rust and shell examples in the README and the manual run, and the links between the pages lead somewhere."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -58,7 +59,36 @@ def test_the_example_runs(manual, name, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
+def sessions():
+    """The commands of each shell block that call the program, with what the block says that they print."""
+    for page in PAGES:
+        text = page.read_text()
+        for block in re.finditer(r"^```(sh|console)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+            steps = block[2].splitlines() if block[1] == "sh" else re.split(r"^\$ ", block[2], flags=re.MULTILINE)
+            steps = [step.partition("\n")[::2] for step in steps if re.match(r"(.*\| )?sheetstream ", step)]
+            if steps:
+                yield pytest.param(steps, id=f"{page.stem}-{text.count(chr(10), 0, block.start()) + 1}")
+
+
+@pytest.mark.parametrize("steps", sessions())
+def test_the_commands_run_and_print_what_is_shown(binary, steps, tmp_path):
+    for folder in (tmp_path, tmp_path / "testdata"):
+        shutil.copytree(ROOT / "testdata", folder, dirs_exist_ok=True)
+    environment = {**os.environ, "PATH": f"{Path(binary).parent}{os.pathsep}{os.environ['PATH']}"}
+    for command, shown in steps:
+        shell = ["bash", "-o", "pipefail", "-c", command]
+        done = subprocess.run(shell, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, f"{command}: {done.stderr}"
+        assert not shown or done.stdout == shown
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)[^)]*\)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists() and (not anchor or anchor in anchors(file)), f"{target}#{anchor}"
