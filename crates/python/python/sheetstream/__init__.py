@@ -24,7 +24,7 @@ from ._native import VERSION as _VERSION
 from ._native import Style
 from ._table import Scan, Table, read, scan
 from ._values import Cell, CellError, Formula, Value
-from ._writer import Written, SheetWriter, Writer, write
+from ._writer import SheetWriter, Writer, Written, write
 
 __version__ = _VERSION
 __all__ = [
@@ -41,7 +41,6 @@ __all__ = [
     "NoSuchFileError",
     "NotFoundError",
     "PasswordError",
-    "Written",
     "RowFlushedError",
     "Scan",
     "Sheet",
@@ -54,6 +53,7 @@ __all__ = [
     "Workbook",
     "WorkbookWarning",
     "Writer",
+    "Written",
     "WrongTypeError",
     "open",
     "read",

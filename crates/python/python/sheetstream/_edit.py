@@ -8,7 +8,7 @@ from . import _files, _native, _options
 from ._book import Sheet
 from ._errors import WorkbookWarning, as_warnings, warn
 from ._native import Style
-from ._options import Key, OpenOptions, ImageOptions
+from ._options import ImageOptions, Key, OpenOptions
 from ._writer import cells_of, image_of
 
 

@@ -56,6 +56,7 @@ class WriteOptions(TypedDict, total=False):
     format: Literal["xlsx", "xls", "xml"] | None
     window: int | Literal["all"] | None
     level: int
+    compact: bool
     threads: int | None
     temp_dir: Path | None
     limits: dict[str, int] | None

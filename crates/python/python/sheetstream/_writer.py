@@ -34,7 +34,6 @@ def write(
     *,
     sheet: str = "Sheet1",
     header: bool = True,
-    compact: bool = False,
     on_unfit: Unfit = "fail",
     **options: Unpack[WriteOptions],
 ) -> Written:
@@ -44,7 +43,7 @@ def write(
     all goes well.
     """
     tables = data if isinstance(data, Mapping) else {sheet: data}
-    with Writer(target, compact=compact, **options) as out:
+    with Writer(target, **options) as out:
         for name, table in tables.items():
             out.add_sheet(name).append_table(table, header=header, on_unfit=on_unfit)
         return out.close()
@@ -56,9 +55,8 @@ class Writer:
     Each sheet keeps its last `window` rows, 100 by default, where cells can be set in any order and read back.
     """
 
-    def __init__(self, target: _files.Target, *, compact: bool = False, **options: Unpack[WriteOptions]) -> None:
+    def __init__(self, target: _files.Target, **options: Unpack[WriteOptions]) -> None:
         settings = _options.checked(options, WriteOptions)
-        settings["compact"] = compact
         self._target, self._path = target, _files.local_path(target)
         self._storage, self._temp_dir = settings.pop("storage_options", None), settings.get("temp_dir")
         if self._path is None and not hasattr(target, "write"):
@@ -70,7 +68,7 @@ class Writer:
         nan_as_blank = settings.pop("nan_as_blank", False)
         self._out = _native.Writer(self._path, settings, nan_as_blank)
         self._notes: Counter[str] = Counter()
-        self._report: Written | None = None
+        self._written: Written | None = None
         self._is_discarded = False
 
     def add_sheet(self, name: str, *, hidden: bool = False) -> SheetWriter:
@@ -84,7 +82,7 @@ class Writer:
 
     def close(self) -> Written:
         """Finishes the workbook and puts it in place."""
-        if self._report is None:
+        if self._written is None:
             if self._path is not None:
                 *counts, notes = self._out.finish(None)
             elif hasattr(self._target, "write"):
@@ -93,9 +91,9 @@ class Writer:
                 with _files.uploading(os.fspath(self._target), self._storage, self._temp_dir) as file:
                     *counts, notes = self._out.finish(file)
             sheets, rows, cells, size = counts
-            self._report = Written(sheets, rows, cells, size, as_warnings([*self._notes.items(), *notes]))
+            self._written = Written(sheets, rows, cells, size, as_warnings([*self._notes.items(), *notes]))
             warn(notes)
-        return self._report
+        return self._written
 
     def discard(self) -> None:
         """Gives up, and leaves the target as it was."""
@@ -226,9 +224,7 @@ class SheetWriter:
         self._out.add_image(self._name, address(cell), *image_of(image, options))
 
 
-def image_of(
-    image: _files.Path | bytes | _files.Readable, options: ImageOptions
-) -> tuple[object, dict[str, Any]]:
+def image_of(image: _files.Path | bytes | _files.Readable, options: ImageOptions) -> tuple[object, dict[str, Any]]:
     settings = _options.checked(options, ImageOptions)
     settings["size_mm"] = (settings.pop("width_mm", None), settings.pop("height_mm", None))
     return image.read(-1) if hasattr(image, "read") else image, settings

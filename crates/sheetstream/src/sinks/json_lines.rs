@@ -1,6 +1,7 @@
 //! A table as one JSON object a row.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::io::Write;
 
 use super::content::Content;
@@ -33,6 +34,12 @@ pub struct JsonLinesSink<W> {
     ended: bool,
     scratch: String,
     warnings: Warnings,
+}
+
+impl<W> fmt::Debug for JsonLinesSink<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("JsonLinesSink").finish_non_exhaustive()
+    }
 }
 
 impl<W: Write> JsonLinesSink<W> {

@@ -1,5 +1,6 @@
 //! A sheet as CSV or TSV.
 
+use std::fmt;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -47,6 +48,12 @@ pub struct CsvSink<W> {
     ended: bool,
     scratch: String,
     warnings: Warnings,
+}
+
+impl<W> fmt::Debug for CsvSink<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CsvSink").finish_non_exhaustive()
+    }
 }
 
 impl<W: Write> CsvSink<W> {

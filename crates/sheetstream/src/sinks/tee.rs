@@ -9,6 +9,7 @@ use crate::model::style::Style;
 /// Each side may skip a sheet or stop on its own, and the work is only saved when both have. Both are fed
 /// what either [includes](Sink::include). The tee borrows its sinks, so that they can be finished afterwards,
 /// and fails with the error type of the first.
+#[derive(Debug)]
 pub struct Tee<'a, A: ?Sized, B: ?Sized> {
     first: Side<'a, A>,
     second: Side<'a, B>,
@@ -41,6 +42,7 @@ where
     }
 }
 
+#[derive(Debug)]
 struct Side<'a, S: ?Sized> {
     sink: &'a mut S,
     flow: Flow,

@@ -1,5 +1,6 @@
 //! Sheets, rows and cells as plain XML.
 
+use std::fmt;
 use std::fmt::{Display, Write as _};
 use std::io::Write;
 
@@ -38,6 +39,12 @@ pub struct XmlSink<W> {
     open_row: Option<u32>,
     rows: u64,
     scratch: String,
+}
+
+impl<W> fmt::Debug for XmlSink<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("XmlSink").finish_non_exhaustive()
+    }
 }
 
 impl<W: Write> XmlSink<W> {

@@ -4,6 +4,7 @@ mod attachments;
 mod layout;
 mod rules;
 
+use std::fmt;
 use std::io::Write;
 
 use super::content::type_name;
@@ -32,6 +33,12 @@ pub struct JsonEventSink<W> {
     output: Output<W>,
     include: Include,
     scratch: String,
+}
+
+impl<W> fmt::Debug for JsonEventSink<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("JsonEventSink").finish_non_exhaustive()
+    }
 }
 
 impl<W: Write> JsonEventSink<W> {
