@@ -1,4 +1,4 @@
-"""Make orders.xlsx and orders.csv, the sample that the README and the examples use."""
+"""Make orders.xlsx, orders.xlsb and orders.csv, the sample that the README and the examples use."""
 
 import csv
 import random
@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
+import excelreader
 import xlsxwriter
 
 FOLDER = Path(__file__).resolve().parent.parent
@@ -76,7 +77,18 @@ def write_xlsx(orders: list[Order]) -> None:
     book.close()
 
 
+def write_xlsb(orders: list[Order]) -> None:
+    writer = excelreader.open_writer(FOLDER / "orders.xlsb", options=excelreader.WriteOptions(use_shared_strings=True))
+    writer.start_sheet("Orders")
+    writer.write_row(list(Order._fields))
+    for order in orders:
+        writer.write_row(list(order))
+    writer.end_sheet()
+    writer.close()
+
+
 if __name__ == "__main__":
     sample = make_orders()
     write_csv(sample)
     write_xlsx(sample)
+    write_xlsb(sample)

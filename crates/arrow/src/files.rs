@@ -102,6 +102,9 @@ fn unwritten(error: ParquetError) -> Error {
 }
 
 /// The batches of a Parquet or Arrow IPC file, whose format is told from its content.
+///
+/// The decoders of the Arrow crates panic on some damaged files. That becomes an error here, but the process's panic
+/// hook, which is not a library's to change, still sees it.
 pub struct BatchFile {
     format: FileFormat,
     schema: SchemaRef,
@@ -110,6 +113,7 @@ pub struct BatchFile {
     /// The positions of the chosen columns in the batches that `batches` gives.
     order: Vec<usize>,
     rows: Option<u64>,
+    delivered: u64,
 }
 
 impl BatchFile {
@@ -153,7 +157,14 @@ impl BatchFile {
                     builder.with_batch_size((DECODED_VALUES / decoded.len().max(1)).clamp(16, 4096));
                 let mask = ProjectionMask::roots(builder.parquet_schema(), decoded);
                 let batches = guarded(|| builder.with_projection(mask).build().map_err(Into::into))?;
-                return Ok(Self { format, schema, batches: Some(Box::new(batches)), order, rows });
+                return Ok(Self {
+                    format,
+                    schema,
+                    batches: Some(Box::new(batches)),
+                    order,
+                    rows,
+                    delivered: 0,
+                });
             }
             FileFormat::ArrowFile => Box::new(guarded(|| FileReader::try_new(BufReader::new(file), None))?),
             FileFormat::ArrowStream => {
@@ -161,7 +172,7 @@ impl BatchFile {
             }
         };
         let (schema, order) = choose(&ipc.schema())?;
-        Ok(Self { format, schema, batches: Some(ipc), order, rows: None })
+        Ok(Self { format, schema, batches: Some(ipc), order, rows: None, delivered: 0 })
     }
 
     /// Its format.
@@ -181,6 +192,16 @@ impl Iterator for BatchFile {
     fn next(&mut self) -> Option<Self::Item> {
         let batches = self.batches.as_mut()?;
         let batch = guarded(|| batches.next().map(|batch| batch?.project(&self.order)).transpose());
+        let batch = batch.and_then(|batch| {
+            self.delivered += batch.as_ref().map_or(0, |batch| batch.num_rows() as u64);
+            match self.rows.filter(|&rows| batch.is_none() && self.delivered < rows) {
+                Some(rows) => {
+                    let message = format!("the file ends after {} of its {rows} rows", self.delivered);
+                    Err(Error::new(ErrorKind::Damaged, message))
+                }
+                None => Ok(batch),
+            }
+        });
         batch.inspect_err(|_| self.batches = None).map_err(to_arrow_error).transpose()
     }
 }

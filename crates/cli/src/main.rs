@@ -35,5 +35,6 @@ Examples:
 Each command has its own manual: sheetstream cat --help";
 
 fn main() -> ExitCode {
-    Arguments::parse().command.run().unwrap_or_else(|error| report::failure(&error))
+    let command = Arguments::parse().command;
+    report::reporting_panics(|| command.run().unwrap_or_else(|error| report::failure(&error)))
 }

@@ -2,7 +2,9 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
+use std::sync::{Mutex, PoisonError};
 
 use sheetstream::{Error, ErrorKind, Workbook};
 
@@ -29,6 +31,27 @@ pub fn failure(error: &Error) -> ExitCode {
     }
     line("error", &with_flags(with_advice(error)));
     ExitCode::from(2)
+}
+
+/// Runs a command, and reports a panic only if it ends the command.
+///
+/// The Parquet and Arrow decoders panic on some damaged files, and the formula engine on some formulas. Those are
+/// caught and reported as what they are, so their own message would only mislead.
+pub fn reporting_panics(command: impl FnOnce() -> ExitCode) -> ExitCode {
+    static LATEST: Mutex<String> = Mutex::new(String::new());
+    let latest = || LATEST.lock().unwrap_or_else(PoisonError::into_inner);
+    if std::env::var_os("RUST_BACKTRACE").is_none_or(|wanted| wanted == "0") {
+        panic::set_hook(Box::new(|_| {}));
+    }
+    let print = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| {
+        *latest() = panic.to_string().replace('\n', " ");
+        print(panic);
+    }));
+    panic::catch_unwind(AssertUnwindSafe(command)).unwrap_or_else(|_| {
+        line("error", &format!("this is a bug in sheetstream, which {}", latest()));
+        ExitCode::from(2)
+    })
 }
 
 /// Prints a warning.

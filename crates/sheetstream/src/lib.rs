@@ -46,6 +46,8 @@ mod csv;
 mod decode;
 mod edit;
 mod encode;
+#[cfg(test)]
+mod faults;
 mod find;
 mod formula;
 mod html;

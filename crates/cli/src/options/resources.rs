@@ -20,7 +20,9 @@ pub struct Resources {
     ///
     /// The limits and their defaults are inflated_bytes=64G (a sheet's XML), loaded_bytes=512M (a part that is
     /// kept in memory), token_bytes=16M (one cell or record), temp_bytes=256G (one temporary file),
-    /// nesting=256, sheets=64K, styles=1M, entries=1M (parts of the container) and password_rounds=10000000.
+    /// nesting=256, sheets=64K, styles=1M, entries=1M (parts of the container), names=1M (defined names),
+    /// attachments=8M (a sheet's merged ranges, comments, links, images and rules), padding_cells=1G (empty
+    /// cells that the output has to spell out) and password_rounds=10000000.
     /// K, M, G and T are powers of 1024. May be given several times.
     #[arg(long, value_name = "NAME=VALUE", value_parser = limit)]
     max: Vec<(Field, u64)>,
@@ -38,7 +40,7 @@ impl Resources {
 
 type Field = fn(&mut Limits) -> &mut u64;
 
-const LIMITS: [(&str, Field); 9] = [
+const LIMITS: [(&str, Field); 12] = [
     ("inflated_bytes", |limits| &mut limits.inflated_bytes),
     ("loaded_bytes", |limits| &mut limits.loaded_bytes),
     ("token_bytes", |limits| &mut limits.token_bytes),
@@ -47,6 +49,9 @@ const LIMITS: [(&str, Field); 9] = [
     ("sheets", |limits| &mut limits.sheets),
     ("styles", |limits| &mut limits.styles),
     ("entries", |limits| &mut limits.entries),
+    ("names", |limits| &mut limits.names),
+    ("attachments", |limits| &mut limits.attachments),
+    ("padding_cells", |limits| &mut limits.padding_cells),
     ("password_rounds", |limits| &mut limits.password_rounds),
 ];
 

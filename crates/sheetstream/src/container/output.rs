@@ -1,6 +1,6 @@
 //! Output that appears whole or not at all.
 
-use std::fs::{self, File, OpenOptions, Permissions};
+use std::fs::{self, File, Metadata, OpenOptions, Permissions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -14,8 +14,9 @@ const MOST_LINKS: usize = 40;
 /// A file that takes its name only when it is [committed](Self::commit).
 ///
 /// Until then a file of that name stays as it is, and dropping this leaves nothing behind. On Linux the same
-/// holds if the process is killed. A file that is replaced keeps its permissions, a symbolic link is followed,
-/// and a device or a named pipe is written directly. Writes are not buffered.
+/// holds if the process is killed. A file that is replaced keeps its permissions, and gives way only once its
+/// successor is on the disk. A symbolic link is followed, and a device or a named pipe is written directly.
+/// Writes are not buffered.
 #[derive(Debug)]
 pub struct OutputFile {
     path: PathBuf,
@@ -41,6 +42,8 @@ impl OutputFile {
     }
 
     fn prepare(path: &Path) -> io::Result<(PathBuf, Draft)> {
+        #[cfg(test)]
+        crate::faults::point()?;
         let target = follow_links(&std::path::absolute(path)?)?;
         match fs::metadata(&target) {
             Ok(found) if !found.is_file() || is_descriptor(&target) => {
@@ -74,7 +77,10 @@ impl OutputFile {
             _ if failed => Err(io::Error::other("an earlier write failed")),
             Draft::Direct(_) => Ok(()),
             Draft::Nameless(file) => {
-                inherit(&file, &target)?;
+                let replaces = inherit(&file, &target)?;
+                if replaces {
+                    sync(&file)?;
+                }
                 match nameless::link(&file, &target) {
                     // A link cannot replace a file, so it takes another name for a moment.
                     Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
@@ -86,6 +92,10 @@ impl OutputFile {
             }
             Draft::Named(file) => {
                 let file = file.map_or_else(|| named_draft(&target), Ok)?;
+                // On Linux this is most likely a network file system, which reports a full disk no sooner.
+                if cfg!(target_os = "linux") || target.try_exists()? {
+                    sync(file.as_file())?;
+                }
                 file.persist(&target).map(drop).map_err(|failure| failure.error)
             }
         };
@@ -93,17 +103,27 @@ impl OutputFile {
     }
 }
 
+impl Draft {
+    fn write(&mut self, bytes: &[u8], target: &Path) -> io::Result<usize> {
+        #[cfg(test)]
+        crate::faults::point()?;
+        match self {
+            Self::Direct(file) | Self::Nameless(file) => file.write(bytes),
+            Self::Named(Some(file)) => file.as_file().write(bytes),
+            Self::Named(none) => none.insert(named_draft(target)?).as_file().write(bytes),
+        }
+    }
+}
+
 impl Write for OutputFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = match &mut self.draft {
-            Draft::Direct(file) | Draft::Nameless(file) => file.write(bytes),
-            Draft::Named(Some(file)) => file.as_file().write(bytes),
-            Draft::Named(none) => {
-                named_draft(&self.target).and_then(|file| none.insert(file).as_file().write(bytes))
+        self.draft.write(bytes, &self.target).map_err(|error| {
+            if error.kind() == io::ErrorKind::Interrupted {
+                return error;
             }
-        };
-        self.failed |= written.as_ref().is_err_and(|error| error.kind() != io::ErrorKind::Interrupted);
-        written
+            self.failed = true;
+            cannot_write(error, &self.path).into()
+        })
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -114,6 +134,27 @@ impl Write for OutputFile {
 fn cannot_write(error: io::Error, path: &Path) -> Error {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
     Error::from(error).context("cannot write the file").in_file(path)
+}
+
+/// Without this, a power cut soon after the renaming could leave neither the old contents nor the new.
+fn sync(draft: &File) -> io::Result<()> {
+    #[cfg(test)]
+    crate::faults::point()?;
+    match draft.sync_all() {
+        // The file system has no such thing.
+        Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => {
+            Ok(())
+        }
+        synced => synced,
+    }
+}
+
+/// `None` if there is no such file.
+fn existing(found: io::Result<Metadata>) -> io::Result<Option<Metadata>> {
+    match found {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        found => found.map(Some),
+    }
 }
 
 fn folder(target: &Path) -> &Path {
@@ -129,7 +170,8 @@ fn is_descriptor(path: &Path) -> bool {
 fn follow_links(path: &Path) -> io::Result<PathBuf> {
     let mut path = path.to_owned();
     for _ in 0..MOST_LINKS {
-        if is_descriptor(&path) || !path.is_symlink() {
+        if is_descriptor(&path) || !existing(path.symlink_metadata())?.is_some_and(|found| found.is_symlink())
+        {
             return Ok(path);
         }
         path = folder(&path).join(fs::read_link(&path)?);
@@ -150,9 +192,9 @@ fn named_draft(target: &Path) -> io::Result<NamedTempFile> {
     Ok(draft)
 }
 
-/// Gives a draft the owner and permissions of the file that it will replace.
-fn inherit(draft: &File, target: &Path) -> io::Result<()> {
-    let Ok(old) = fs::metadata(target) else { return Ok(()) };
+/// Gives a draft the owner and permissions of the file that it will replace, and says whether there is one.
+fn inherit(draft: &File, target: &Path) -> io::Result<bool> {
+    let Some(old) = existing(fs::metadata(target))? else { return Ok(false) };
     #[cfg(unix)]
     {
         use std::os::unix::fs::{MetadataExt, fchown};
@@ -162,7 +204,32 @@ fn inherit(draft: &File, target: &Path) -> io::Result<()> {
     }
     let wanted: Permissions = old.permissions();
     // Some file systems have no permissions to set, and give every file the same.
-    if draft.metadata()?.permissions() == wanted { Ok(()) } else { draft.set_permissions(wanted) }
+    if draft.metadata()?.permissions() != wanted {
+        draft.set_permissions(wanted)?;
+    }
+    #[cfg(target_os = "linux")]
+    inherit_access_list(draft, target)?;
+    Ok(true)
+}
+
+/// Where a file has such a list, the group's bits are its mask, and without it they would open the file to the group.
+#[cfg(target_os = "linux")]
+fn inherit_access_list(draft: &File, target: &Path) -> io::Result<()> {
+    use rustix::fs::{XattrFlags, fremovexattr, fsetxattr, getxattr};
+    use rustix::io::Errno;
+
+    const NAME: &str = "system.posix_acl_access";
+    let mut list = vec![0; 64 << 10];
+    let copied = match getxattr(target, NAME, &mut list[..]) {
+        Ok(len) => fsetxattr(draft, NAME, &list[..len], XattrFlags::empty()),
+        // The folder may have given the draft one.
+        Err(Errno::NODATA) => fremovexattr(draft, NAME),
+        Err(error) => Err(error),
+    };
+    match copied {
+        Err(Errno::NODATA | Errno::NOTSUP) => Ok(()),
+        copied => Ok(copied?),
+    }
 }
 
 #[cfg(target_os = "linux")]
@@ -186,6 +253,8 @@ mod nameless {
     }
 
     pub fn link(file: &File, name: &Path) -> io::Result<()> {
+        #[cfg(test)]
+        crate::faults::point()?;
         Ok(rustix::fs::linkat(CWD, descriptor(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
     }
 }

@@ -1,7 +1,9 @@
 //! Zip packages. The `zip` crate reads the directory; parts are inflated here, so that many can be read at once.
 
+mod directory;
+
 use std::io::{self, BufReader, Read};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use zip::result::ZipError;
@@ -39,6 +41,10 @@ struct Directory {
     entries: Vec<Entry>,
     by_key: HashMap<String, usize>,
     limits: Limits,
+    /// Where the directory lies in the file.
+    start: u64,
+    /// Whether the directory agrees with the entries, once a missing part has given reason to ask.
+    audit: OnceLock<Result<()>>,
 }
 
 /// Part names ignore letter case, and some Windows producers write backslashes.
@@ -57,6 +63,7 @@ fn unreadable(error: ZipError) -> Error {
 
 impl Package {
     pub fn new(source: Source, limits: &Limits) -> Result<Self> {
+        directory::check_claimed_count(&source, limits)?;
         let archive = ZipArchive::new(BufReader::new(source.cursor())).map_err(unreadable)?;
         limits.check(Limit::Entries, archive.len() as u64)?;
         let entries = (0..archive.len()).map(|index| {
@@ -72,8 +79,10 @@ impl Package {
             })
         });
         let entries: Vec<Entry> = entries.collect::<Result<_>>()?;
+        directory::check_entries(&entries)?;
         let by_key = entries.iter().enumerate().map(|(index, entry)| (key(&entry.name), index)).collect();
-        Ok(Self(Arc::new(Directory { source, entries, by_key, limits: limits.clone() })))
+        let (limits, start, audit) = (limits.clone(), archive.central_directory_start(), OnceLock::new());
+        Ok(Self(Arc::new(Directory { source, entries, by_key, limits, start, audit })))
     }
 
     pub fn limits(&self) -> &Limits {
@@ -96,17 +105,8 @@ impl Package {
 
     /// An entry's bytes as they are stored.
     pub fn raw(&self, entry: &Entry) -> Result<Source> {
-        let mut header = [0; 30];
-        self.0
-            .source
-            .read_exact(entry.header_offset, &mut header)
-            .map_err(|error| error.in_part(&entry.name))?;
-        let [b'P', b'K', 3, 4, .., n0, n1, e0, e1] = header else {
-            return Err(Error::damaged("the zip entry has no header").in_part(&entry.name));
-        };
-        let name_and_extra =
-            u64::from(u16::from_le_bytes([n0, n1])) + u64::from(u16::from_le_bytes([e0, e1]));
-        Ok(self.0.source.slice(entry.header_offset + 30 + name_and_extra, entry.compressed_size))
+        let (_, data) = directory::local_header(&self.0.source, entry)?;
+        Ok(self.0.source.slice(data, entry.compressed_size))
     }
 
     /// A part to stream, under the limit on inflated bytes.
@@ -121,6 +121,8 @@ impl Package {
 
     fn open_entry(&self, entry: &Entry, limit: Limit) -> Result<Part> {
         let unsupported = |why: &str| Err(Error::unsupported(why).in_part(&entry.name));
+        // A claim that is too low gains nothing, since the bytes are counted as they come.
+        self.limits().check(limit, entry.size).map_err(|error| error.in_part(&entry.name))?;
         let stored = self.raw(entry)?;
         let body = match entry.method {
             _ if entry.encrypted => {
@@ -151,10 +153,16 @@ impl Package {
 
     /// The relationships of a part, or of the package for `""`.
     pub fn relationships(&self, part: &str) -> Result<Relationships> {
-        match self.xml(&Relationships::part_for(part))? {
-            Some(xml) => Relationships::read(xml, part),
-            None => Ok(Relationships::default()),
+        let links = self.xml(&Relationships::part_for(part))?.map(|xml| Relationships::read(xml, part));
+        let links = links.transpose()?;
+        // Readers do without many a part that is missing, which must not hide a directory that has lost its name.
+        let is_whole = |links: &Relationships| {
+            links.iter().all(|link| link.external || self.entry(&link.target).is_some())
+        };
+        if !links.as_ref().is_some_and(is_whole) {
+            self.0.audit.get_or_init(|| directory::audit(&self.0)).clone()?;
         }
+        Ok(links.unwrap_or_default())
     }
 }
 

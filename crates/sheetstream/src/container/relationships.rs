@@ -6,6 +6,7 @@ use foldhash::HashMap;
 
 use super::xml::Xml;
 use crate::model::error::Result;
+use crate::model::limits::Limit;
 
 /// One link from a part.
 #[derive(Clone, Debug)]
@@ -32,7 +33,7 @@ impl Relationships {
     }
 
     pub(super) fn read(mut xml: Xml<impl BufRead>, source_part: &str) -> Result<Self> {
-        let mut all = Self::default();
+        let (mut all, mut counts) = (Self::default(), [0; 2]);
         let root = xml.root()?;
         while let Some(element) = xml.child(&root)? {
             let (Some(id), Some(target)) = (element.attr("Id"), element.attr("Target")) else { continue };
@@ -42,6 +43,10 @@ impl Relationships {
             let target = if external { target.to_owned() } else { resolve(source_part, target) };
             all.by_id.entry(id.to_owned()).or_insert(all.list.len());
             all.list.push(Relationship { kind, target, external });
+            // A sheet has one for each hyperlink.
+            let limit = if external { Limit::Attachments } else { Limit::Entries };
+            counts[usize::from(external)] += 1;
+            xml.limits().check(limit, counts[usize::from(external)]).map_err(|error| xml.locate(error))?;
         }
         Ok(all)
     }

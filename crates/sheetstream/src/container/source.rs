@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::model::error::{Error, Result};
 
@@ -15,11 +15,15 @@ pub(crate) trait ReadAt: Send + Sync {
 impl ReadAt for File {
     #[cfg(unix)]
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        #[cfg(test)]
+        crate::faults::point()?;
         std::os::unix::fs::FileExt::read_at(self, buffer, offset)
     }
 
     #[cfg(windows)]
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        #[cfg(test)]
+        crate::faults::point()?;
         std::os::windows::fs::FileExt::seek_read(self, buffer, offset)
     }
 }
@@ -107,9 +111,39 @@ impl Source {
         Ok(bytes)
     }
 
+    /// The same bytes, of which every read fails once one has.
+    pub fn watched(self) -> (Self, Watch) {
+        let (len, watch) = (self.len, Watch::default());
+        (Self::new(Watched(self, watch.clone()), len), watch)
+    }
+
     /// An unbuffered cursor at the start.
     pub fn cursor(&self) -> Cursor {
         Cursor { source: self.clone(), position: 0 }
+    }
+}
+
+/// Remembers that a read has failed.
+///
+/// Parsers pass over damage in what the cells can do without, and so cannot be relied on to report a failing disk
+/// or network, after which what they passed over may have been sound.
+#[derive(Clone, Default)]
+pub(crate) struct Watch(Arc<OnceLock<Error>>);
+
+impl Watch {
+    /// The outcome of something that has read, unless a read has failed.
+    pub fn vouch<T>(&self, outcome: Result<T>) -> Result<T> {
+        self.0.get().cloned().map_or(outcome, Err)
+    }
+}
+
+struct Watched(Source, Watch);
+
+impl ReadAt for Watched {
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        let Self(source, watch) = self;
+        let read = watch.vouch(Ok(())).and_then(|()| source.read_up_to(offset, buffer));
+        Ok(read.map_err(|error| watch.0.get_or_init(|| error).clone())?)
     }
 }
 

@@ -17,6 +17,7 @@ use crate::model::warning::Warning;
 use crate::patch::{NewImage, Patch, Scratch, SheetPatch, Variant};
 use crate::read::Workbook;
 use crate::spill::blocks::Spill;
+use crate::spill::temp::TempSpace;
 use crate::write::WriteOptions;
 
 /// What saving an [`Edit`] wrote.
@@ -151,7 +152,9 @@ impl<'a> Edit<'a> {
             variant,
             warnings: self.warnings.clone(),
         };
-        let mut spill = Spill::new(options.temp.clone(), options.level, options.threads);
+        let encrypted = patch.password.is_some() || self.book.config().temp.encrypted;
+        let mut spill =
+            Spill::new(TempSpace { encrypted, ..options.temp.clone() }, options.level, options.threads);
         let mut buffered = BufWriter::with_capacity(64 << 10, Counted::new(out));
         let (source, config) = (self.book.source().clone(), self.book.config());
         let written = (self.editor.apply)(source, config, patch, &mut spill, &mut buffered);

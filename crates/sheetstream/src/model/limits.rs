@@ -13,7 +13,8 @@ use super::error::{Error, ErrorKind, Result};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
-    /// The inflated size of a part that is streamed: a sheet or the string table. Default 64 GiB.
+    /// The inflated size of a part that is streamed: a sheet or the string table. Likewise the text that a sheet
+    /// makes by repeating long shared strings. Default 64 GiB.
     pub inflated_bytes: u64,
     /// The size of a part whose contents are kept in memory, such as the styles or an image. Default 512 MiB.
     pub loaded_bytes: u64,
@@ -27,6 +28,14 @@ pub struct Limits {
     pub styles: u64,
     /// Entries in a zip package or a compound file. Default 1,048,576.
     pub entries: u64,
+    /// Defined names in a workbook. Default 1,048,576.
+    pub names: u64,
+    /// Merged ranges, comments, hyperlinks, images and rules of one sheet, counted together where they are asked
+    /// for. Default 8,388,608.
+    pub attachments: u64,
+    /// Cells of one sheet that the file does not store but that have to be spelled out: the empty fields of CSV,
+    /// the nulls of a table, and the copies in a filled merged range. Default 1,073,741,824.
+    pub padding_cells: u64,
     /// Rounds of hashing that a file may ask for to check a password. Excel uses 100,000. Default 10,000,000.
     pub password_rounds: u64,
     /// The size of one temporary file. Default 256 GiB.
@@ -43,6 +52,9 @@ impl Default for Limits {
             sheets: 1 << 16,
             styles: 1 << 20,
             entries: 1 << 20,
+            names: 1 << 20,
+            attachments: 1 << 23,
+            padding_cells: 1 << 30,
             password_rounds: 10_000_000,
             temp_bytes: 256 << 30,
         }
@@ -59,6 +71,9 @@ pub(crate) enum Limit {
     Sheets,
     Styles,
     Entries,
+    Names,
+    Attachments,
+    PaddingCells,
     #[cfg_attr(not(feature = "encryption"), expect(dead_code))]
     PasswordRounds,
     TempBytes,
@@ -78,6 +93,13 @@ impl Limits {
             Limit::Sheets => (self.sheets, "sheets", "sheets"),
             Limit::Styles => (self.styles, "styles", "styles"),
             Limit::Entries => (self.entries, "entries", "entries in the container"),
+            Limit::Names => (self.names, "names", "defined names"),
+            Limit::Attachments => {
+                (self.attachments, "attachments", "merged ranges, comments, links, images and rules")
+            }
+            Limit::PaddingCells => {
+                (self.padding_cells, "padding_cells", "cells to fill in between those that the file stores")
+            }
             Limit::PasswordRounds => (self.password_rounds, "password_rounds", "rounds of password hashing"),
             Limit::TempBytes => (self.temp_bytes, "temp_bytes", "bytes in a temporary file"),
         };

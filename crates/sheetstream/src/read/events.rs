@@ -191,7 +191,7 @@ impl Events {
                     let step = declared.map(|style| self.default_style = style).map(|()| Step::DefaultStyle);
                     if self.selection.include.contains(Include::FORMULAS) {
                         self.linked =
-                            self.book.tolerate("links to other workbooks", self.book.book().linked());
+                            self.book.tolerate("links to other workbooks", self.book.book().linked())?;
                     }
                     (step, Phase::Linked(0))
                 }
@@ -200,7 +200,7 @@ impl Events {
                 }
                 Phase::Linked(_) => (None, if annotated { Phase::Properties } else { Phase::SheetStart }),
                 Phase::Properties => {
-                    self.properties = self.book.tolerate("properties", self.book.properties());
+                    self.properties = self.book.tolerate("properties", self.book.properties())?;
                     self.undescribed = self.book.book().undescribed();
                     (
                         (self.properties != Properties::default()).then_some(Step::Properties),

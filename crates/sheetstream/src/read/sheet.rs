@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::stream::Stream;
 use super::{Block, Events, OwnedCell, Rows, Workbook};
 use crate::decode::Request;
-use crate::model::address::{Address, Areas, MAX_COLUMNS, Range};
+use crate::model::address::{Address, Areas, MAX_COLUMNS, MAX_ROWS, Range};
 use crate::model::attachments::Table;
 use crate::model::book::SheetInfo;
 use crate::model::error::{Error, Result};
@@ -28,6 +28,17 @@ impl Selection {
         Self { include, ..Self::default() }
     }
 
+    /// The chosen ranges, of which those that run to the bottom of the grid run on, since CSV can.
+    pub fn open_areas(&self) -> Option<Areas> {
+        let open = |range: &Range| match range.last() {
+            last if last.row() == MAX_ROWS - 1 && range.height() > 1 => {
+                Range::new(range.first(), Address::new(u32::MAX - 1, last.column()))
+            }
+            _ => *range,
+        };
+        self.areas.as_ref().map(|areas| areas.ranges().iter().map(open).collect())
+    }
+
     pub fn request(&self) -> Request {
         let in_areas = self.areas.as_ref().map(|areas| {
             column_mask(
@@ -42,7 +53,7 @@ impl Selection {
             (Some(a), Some(b)) => Some(a.iter().zip(b).map(|(a, b)| *a && b).collect()),
             (a, b) => a.or(b).map(Arc::from),
         };
-        let bounds = self.areas.as_ref().map(|areas| areas.bounds().unwrap_or_default());
+        let bounds = self.open_areas().map(|areas| areas.bounds().unwrap_or_default());
         let all = |wanted: &Arc<[bool]>| wanted.len() == MAX_COLUMNS as usize && !wanted.contains(&false);
         Request {
             include: self.include,
@@ -103,6 +114,7 @@ impl Sheet {
     }
 
     /// Reads only the cells in a range. Rows above it are passed over undecoded, and reading stops below it.
+    /// The rest of a file of more than 1 MiB is then not read for the sake of its checksums.
     #[must_use]
     pub fn range(self, range: Range) -> Self {
         self.areas(range.into())

@@ -59,6 +59,9 @@ pub(super) struct Stream {
     scattered: Option<Areas>,
     skip_hidden_rows: bool,
     last_row: Option<u32>,
+    attachments: u64,
+    /// The text of the cells so far that hold long shared strings.
+    repeated_bytes: u64,
 }
 
 impl Stream {
@@ -66,7 +69,7 @@ impl Stream {
         let request = selection.request();
         let open = || {
             let parser = match selection.fill_merged {
-                true => Box::new(FillMerged::open(book.book(), sheet, &request)?),
+                true => Box::new(FillMerged::open(book, sheet, &request)?),
                 false => book.book().sheet(sheet, &request)?,
             };
             Ok(Self {
@@ -79,12 +82,14 @@ impl Stream {
                 strings: book.strings(request.include.contains(Include::RICH_TEXT))?,
                 date_system: book.info().date_system,
                 request: request.clone(),
-                scattered: selection.areas.clone().filter(|areas| areas.ranges().len() != 1),
+                scattered: selection.open_areas().filter(|areas| areas.ranges().len() != 1),
                 skip_hidden_rows: selection.skip_hidden_rows,
                 last_row: None,
+                attachments: 0,
+                repeated_bytes: 0,
             })
         };
-        open().map_err(|error: Error| book.locate(error.in_sheet(&book.info().sheets[sheet].name)))
+        book.vouch(open()).map_err(|error| book.locate(error.in_sheet(&book.info().sheets[sheet].name)))
     }
 
     /// Names the file and the sheet in an error.
@@ -108,7 +113,7 @@ impl Stream {
             return Err(self.locate(error));
         }
         let Some(parser) = &mut self.parser else { return Ok(false) };
-        let mut more = parser.fill(&mut self.batch);
+        let mut more = self.book.vouch(parser.fill(&mut self.batch));
         let reached = self.batch.rows.last().map(|row| row.index);
         if let Err(error) = self.prepare() {
             // Only the rows before the one at fault can be delivered.
@@ -118,24 +123,39 @@ impl Stream {
             more = Err(error);
         }
         self.last_row = self.batch.rows.last().map(|row| row.index).or(self.last_row);
-        if matches!(more, Ok(false)) && self.strings.len() > 0 && self.request.bounds.is_none() {
-            // Only the end of the string table shows whether the text that was delivered passes its checksum.
-            more = self.strings.load(usize::MAX).map(|()| false);
+        let stops_early = reached.is_some_and(|row| self.can_stop_at(row));
+        if stops_early && !self.book.has_checksums() {
+            // The rows above the damage are whole, and are all that was asked for.
+            more = self.book.vouch(more.or_else(|error| error.cell().map_or(Ok(false), |_| Err(error))));
         }
-        let wants_the_rest =
-            self.request.include.without(Include::FORMULAS | Include::RICH_TEXT) != Include::VALUES;
-        let below_bounds =
-            self.request.bounds.zip(reached).is_some_and(|(bounds, row)| row > bounds.last().row());
-        if below_bounds && !wants_the_rest && more.as_ref().is_err_and(|error| error.cell().is_none()) {
-            more = Ok(false);
+        if matches!(more, Ok(false)) && !stops_early {
+            more = self.verify_strings().map(|()| false);
         }
-        if !matches!(more, Ok(true)) || (below_bounds && !wants_the_rest) {
+        if !matches!(more, Ok(true)) || stops_early {
             (self.parser, self.failure) = (None, more.err());
         }
         Ok(true)
     }
 
+    /// Whether nothing from this row on is needed.
+    fn can_stop_at(&self, row: u32) -> bool {
+        self.request.bounds.is_some_and(|bounds| row > bounds.last().row())
+            && self.request.include.without(Include::FORMULAS | Include::RICH_TEXT) == Include::VALUES
+            && !self.book.is_worth_verifying(self.sheet)
+    }
+
+    /// Only the end of the string table shows whether the text that was delivered passes its checksum.
+    fn verify_strings(&mut self) -> Result<()> {
+        if self.book.has_checksums() && (self.strings.len() > 0 || self.book.is_worth_verifying(self.sheet)) {
+            self.book.vouch(self.strings.load(usize::MAX))?;
+        }
+        self.book.note_verified(self.sheet);
+        Ok(())
+    }
+
     fn prepare(&mut self) -> Result<()> {
+        self.attachments += self.batch.items.len() as u64;
+        self.book.config().limits().check(Limit::Attachments, self.attachments)?;
         for (id, style) in self.batch.new_styles.drain(..) {
             self.book.config().limits().check(Limit::Styles, id.into())?;
             Arc::make_mut(&mut self.styles).define(id as usize, style);
@@ -151,9 +171,14 @@ impl Stream {
         if survey.last_style as usize >= self.styles.list.len() {
             self.replace_unknown_styles();
         }
-        self.strings.load(survey.strings_needed)?;
+        if survey.strings_needed > self.strings.len() {
+            self.book.vouch(self.strings.load(survey.strings_needed))?;
+        }
         if survey.strings_needed > self.strings.len() || survey.last_column >= MAX_COLUMNS {
             self.find_fault()?;
+        }
+        if self.strings.has_long() {
+            self.count_repeated_text()?;
         }
         if self.request.include.contains(Include::RICH_TEXT) && self.strings.has_runs() {
             for index in 0..self.batch.cells.len() {
@@ -163,6 +188,17 @@ impl Stream {
             }
         }
         self.copy_released_strings()
+    }
+
+    /// A few bytes a cell can repeat a long string without end, which no limit on the parts would notice.
+    fn count_repeated_text(&mut self) -> Result<()> {
+        for cell in &self.batch.cells {
+            if let RawValue::Shared(index) = cell.value {
+                self.repeated_bytes += self.strings.long_len(index) as u64;
+            }
+        }
+        let checked = self.book.config().limits().check(Limit::InflatedBytes, self.repeated_bytes);
+        checked.map_err(|error| error.context("its cells repeat long strings"))
     }
 
     /// Keeps the resident size flat where a few cells repeat strings from long ago. Where many do, as in a sheet
@@ -178,7 +214,9 @@ impl Stream {
             return Ok(());
         }
         for cell in 0..self.batch.cells.len() {
-            if let Some(index) = far(&self.batch.cells[cell]) {
+            if let Some(index) =
+                far(&self.batch.cells[cell]).filter(|&index| self.strings.long_len(index) == 0)
+            {
                 let start = self.batch.text.len();
                 self.strings.copy(index, &mut self.batch.text)?;
                 self.batch.cells[cell].value = self.batch.text_since(start);

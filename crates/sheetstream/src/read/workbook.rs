@@ -3,16 +3,19 @@
 use std::fmt;
 use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use super::sheet::Selection;
 use super::stream::Styles;
 use super::{Events, ReadOptions, Sheet, detect};
-use crate::container::source::Source;
+use crate::container::compound;
+use crate::container::source::{Source, Watch};
 use crate::decode::{Book, Config};
 use crate::model::attachments::Table;
-use crate::model::book::WorkbookInfo;
-use crate::model::error::{Error, Result};
+use crate::model::book::{Format, WorkbookInfo};
+use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::event::Include;
 use crate::model::limits::Limit;
 use crate::model::properties::Properties;
@@ -22,10 +25,14 @@ use crate::model::style::Style;
 use crate::model::warning::Warning;
 use crate::spill::strings::{StringTable, StringView};
 
+/// In a file up to this size, reading on from the end of a range to the checksums takes milliseconds.
+const ALWAYS_VERIFIED_BYTES: u64 = 1 << 20;
+
 /// An open workbook of any format.
 ///
 /// Opening reads only the list of sheets. A sheet is read when it is asked for, as often as wanted, and from
-/// any number of threads at once. Clones share the one open file.
+/// any number of threads at once. Clones share the one open file. Once the system, or the caller's reader, has
+/// failed to read it, the workbook goes on failing: open it again to retry.
 ///
 /// ```
 /// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata")).unwrap();
@@ -43,6 +50,7 @@ pub struct Workbook(Arc<Shared>);
 
 struct Shared {
     source: Source,
+    watch: Watch,
     book: Box<dyn Book>,
     info: WorkbookInfo,
     config: Config,
@@ -51,6 +59,8 @@ struct Shared {
     styles: OnceLock<Result<Arc<Styles>>>,
     /// Without and with runs.
     strings: [OnceLock<Result<Arc<StringTable>>>; 2],
+    /// For each sheet, whether it has been read to its end.
+    verified: Box<[AtomicBool]>,
 }
 
 impl Workbook {
@@ -74,21 +84,21 @@ impl Workbook {
         ReadOptions::new().open_pipe(pipe)
     }
 
-    pub(super) fn new(source: Source, config: Config, options: &ReadOptions) -> Result<Self> {
-        // With no content, only the name can tell a failed download from separated text with no rows.
-        let extension =
-            options.name.as_deref().and_then(Path::extension).map(|text| text.to_ascii_lowercase());
-        if source.len() == 0 && extension.is_some_and(|text| text.as_encoded_bytes().starts_with(b"xl")) {
-            return Err(Error::damaged("the file is empty; its download or export may have failed"));
-        }
-        let opened = detect::open(source.clone(), &config, &options.csv)?;
+    pub(super) fn new(source: Source, mut config: Config, options: &ReadOptions) -> Result<Self> {
+        let (source, watch) = source.watched();
+        refuse_stub(&source, options.name.as_deref())?;
+        let opened = watch.vouch(detect::open(source.clone(), &config, &options.csv))?;
         let mut info = opened.book.info().clone();
         config.limits().check(Limit::Sheets, info.sheets.len() as u64)?;
+        config.limits().check(Limit::Names, info.names.len() as u64)?;
         info.encrypted |= opened.encrypted;
+        config.temp.encrypted |= info.encrypted;
         info.active_sheet = if info.active_sheet < info.sheets.len() { info.active_sheet } else { 0 };
         Ok(Self(Arc::new(Shared {
             source,
+            watch,
             book: opened.book,
+            verified: info.sheets.iter().map(|_| AtomicBool::new(false)).collect(),
             info,
             config,
             name: options.name.clone(),
@@ -110,7 +120,7 @@ impl Workbook {
 
     /// The title, the author and the rest.
     pub fn properties(&self) -> Result<Properties> {
-        self.0.book.properties().map_err(|error| self.locate(error))
+        self.vouch(self.0.book.properties()).map_err(|error| self.locate(error))
     }
 
     /// A sheet by its position from 0, or by its name in any letter case.
@@ -162,11 +172,12 @@ impl Workbook {
     }
 
     pub(super) fn tables(&self, sheet: usize) -> Result<Vec<Table>> {
-        self.book().tables(sheet).map_err(|error| self.locate(error))
+        let tables = self.vouch(self.book().tables(sheet));
+        tables.map_err(|error| self.locate(error.in_sheet(&self.info().sheets[sheet].name)))
     }
 
     pub(super) fn styles(&self) -> Result<Arc<Styles>> {
-        self.0.styles.get_or_init(|| Ok(Arc::new(Styles::new(&self.book().styles()?)))).clone()
+        self.0.styles.get_or_init(|| Ok(Arc::new(Styles::new(&self.vouch(self.book().styles())?)))).clone()
     }
 
     /// Style 0, whose font is the unit of column widths, if the file declares its styles ahead.
@@ -188,11 +199,35 @@ impl Workbook {
     }
 
     /// Makes a warning of a fault in something that the cells do not depend on, so that it need not stop them.
-    pub(super) fn tolerate<T: Default>(&self, what: &str, outcome: Result<T>) -> T {
-        outcome.unwrap_or_else(|error| {
-            self.0.config.warnings.add(what, || format!("the {what} are left out: {error}"));
-            T::default()
-        })
+    pub(super) fn tolerate<T: Default>(&self, what: &str, outcome: Result<T>) -> Result<T> {
+        match self.vouch(outcome) {
+            Err(error) if !matches!(error.kind(), ErrorKind::Io | ErrorKind::LimitExceeded) => {
+                self.0.config.warnings.add(what, || format!("the {what} are left out: {error}"));
+                Ok(T::default())
+            }
+            outcome => outcome.map_err(|error| self.locate(error)),
+        }
+    }
+
+    /// What a format's parser made of the file, unless a read of the file has failed.
+    pub(super) fn vouch<T>(&self, outcome: Result<T>) -> Result<T> {
+        self.0.watch.vouch(outcome)
+    }
+
+    /// Whether its sheets and its strings end in a checksum, so that damage anywhere casts doubt on all rows.
+    pub(super) fn has_checksums(&self) -> bool {
+        matches!(self.info().format, Format::Xlsx | Format::Xlsb)
+    }
+
+    /// Whether a sheet is worth reading past the chosen range, for the sake of its checksum.
+    pub(super) fn is_worth_verifying(&self, sheet: usize) -> bool {
+        self.has_checksums()
+            && self.0.source.len() <= ALWAYS_VERIFIED_BYTES
+            && !self.0.verified[sheet].load(Relaxed)
+    }
+
+    pub(super) fn note_verified(&self, sheet: usize) {
+        self.0.verified[sheet].store(true, Relaxed);
     }
 
     /// Names this file in an error.
@@ -202,6 +237,24 @@ impl Workbook {
             None => error,
         }
     }
+}
+
+/// Refuses a download that ended before its format could show, and which would pass for separated text.
+fn refuse_stub(source: &Source, name: Option<&Path>) -> Result<()> {
+    const SIGNATURES: [&[u8]; 4] = [b"PK\x03\x04", &compound::SIGNATURE, b"<?xml ", b"<html>"];
+    if source.len() >= compound::SIGNATURE.len() as u64 {
+        return Ok(());
+    }
+    let all = source.head(source.len())?;
+    // Only the name can tell an empty file, or one that holds `PK`, from a short table.
+    let extension = name.and_then(Path::extension).map(|text| text.to_ascii_lowercase());
+    let is_telling =
+        all.len() > 2 || extension.is_some_and(|text| text.as_encoded_bytes().starts_with(b"xl"));
+    if !is_telling || !SIGNATURES.iter().any(|signature| signature.starts_with(&all)) {
+        return Ok(());
+    }
+    let state = if all.is_empty() { "is empty" } else { "ends after its first bytes" };
+    Err(Error::damaged(format!("the file {state}; its download or export may have failed")))
 }
 
 impl fmt::Debug for Workbook {

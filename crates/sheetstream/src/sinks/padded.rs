@@ -8,6 +8,7 @@ use std::io::{BufWriter, Write};
 use crate::container::source::Source;
 use crate::encode::xml::{push_integer, push_short};
 use crate::model::error::{Error, Result};
+use crate::model::limits::Limit;
 use crate::model::value::shortest;
 use crate::spill::temp::{TempFile, TempSpace};
 
@@ -25,6 +26,9 @@ pub(super) struct PaddedLines {
     /// Where each earlier width ends, with that width.
     narrower: Vec<(u64, u32)>,
     line_start: u64,
+    lines: u64,
+    /// The fields that hold something. All others are padding.
+    pub values: u64,
     /// Kept so that output with a hole in it can never be finished.
     failure: Option<Error>,
 }
@@ -39,6 +43,8 @@ impl PaddedLines {
             width: 1,
             narrower: Vec::new(),
             line_start: 0,
+            lines: 0,
+            values: 0,
             failure: None,
         }
     }
@@ -61,12 +67,22 @@ impl PaddedLines {
         push_integer(&mut self.text, whole.unsigned_abs());
     }
 
+    /// Fails if this many more lines would take too much padding, as one far cell can make them.
+    #[inline]
+    pub fn make_room(&mut self, lines: u32) -> Result<()> {
+        let fields = (self.lines + u64::from(lines)).saturating_mul(self.width.into());
+        let room = self.temp.limits.check(Limit::PaddingCells, fields.saturating_sub(self.values));
+        room.inspect_err(|error| self.failure = Some(error.clone()))
+    }
+
     /// Ends a line that has this many fields, which is one at the least.
     pub fn end_line(&mut self, fields: u32) -> Result<()> {
         if fields > self.width {
             self.narrower.push((self.line_start, self.width));
             self.width = fields;
         }
+        self.make_room(1)?;
+        self.lines += 1;
         self.push_separators(self.width - fields);
         self.text.push(b'\n');
         self.line_start = self.file.as_ref().map_or(0, TempFile::len) + self.text.len() as u64;

@@ -120,7 +120,7 @@ impl<W: Write> CsvSink<W> {
         self
     }
 
-    /// The limits, of which [`Limits::temp_bytes`] applies.
+    /// The limits, of which [`Limits::temp_bytes`] and [`Limits::padding_cells`] apply.
     #[must_use]
     pub fn limits(mut self, limits: Limits) -> Self {
         self.lines.temp.limits = limits;
@@ -172,6 +172,7 @@ impl<W: Write> CsvSink<W> {
             _ => self.start_line(Address::new(row, column), cell.address())?,
         }
         self.last = Some(Address::new(row, column));
+        self.lines.values += 1;
         match value {
             Value::Text(text) => {
                 let escaped = starts_like_formula(text) && self.needs_escape(cell, text);
@@ -195,6 +196,7 @@ impl<W: Write> CsvSink<W> {
                 format!("{cell} is stored out of order, so it starts a line of its own where it is stored")
             });
         }
+        self.lines.make_room(at.row().saturating_sub(next_row))?;
         for _ in next_row..at.row() {
             self.lines.end_line(1)?;
         }

@@ -26,6 +26,8 @@ pub(crate) struct Worker(Option<JoinHandle<()>>);
 impl Worker {
     /// Runs `job` on `state`, or hands `state` back if the system has no thread to give.
     pub fn spawn<S: Send + 'static>(state: S, job: impl FnOnce(S) + Send + 'static) -> Result<Self, S> {
+        #[cfg(test)]
+        let Ok(job) = crate::faults::on_new_thread(job) else { return Err(state) };
         let (give, take) = crossbeam_channel::bounded(1);
         let builder = std::thread::Builder::new().name("sheetstream".into()).stack_size(STACK_BYTES);
         match builder.spawn(move || take.recv().map_or((), job)) {

@@ -2,7 +2,7 @@
 
 mod crew;
 
-use std::io::{Read, Seek, SeekFrom, Write};
+use std::io::Write;
 
 use crc32fast::Hasher;
 
@@ -219,11 +219,7 @@ impl Spill {
     fn read(&self, place: Place, out: &mut Vec<u8>) -> Result<()> {
         out.resize(place.len as usize, 0);
         match &self.file {
-            Some(file) if place.offset < file.len() => {
-                let mut file = file.file();
-                (file.seek(SeekFrom::Start(place.offset)).and_then(|_| file.read_exact(out)))
-                    .map_err(|error| Error::from(error).context("cannot read a temporary file"))
-            }
+            Some(file) if place.offset < file.len() => file.source()?.read_exact(place.offset, out),
             _ => {
                 let start = (place.offset - self.temp_bytes()) as usize;
                 out.copy_from_slice(&self.resident[start..][..place.len as usize]);

@@ -16,6 +16,7 @@ use super::temp::{TempFile, TempSpace};
 use crate::container::source::Source;
 use crate::model::cell::Run;
 use crate::model::error::{Error, Result};
+use crate::model::limits::Limit;
 use crate::model::style::Font;
 
 /// Every segment but the last holds a multiple of this many strings, so a small directory finds a string's segment.
@@ -24,6 +25,8 @@ const FIRST_SEGMENT_BYTES: usize = 32 << 10;
 const SEGMENT_BYTES: usize = 512 << 10;
 /// How many mapped segments behind the newest keep their pages.
 const RESIDENT_SEGMENTS: usize = 8;
+/// Cells that repeat shorter strings than this make at most some dozens of times their own size in text.
+const LONG_BYTES: u32 = 1 << 10;
 
 /// Decodes a format's string table.
 pub(crate) trait StringParser: Send {
@@ -41,6 +44,8 @@ pub(crate) struct Strings {
     runs: Vec<[u32; 3]>,
     fonts: HashMap<Font, u32>,
     target_bytes: usize,
+    /// Past this the segment is full even in the middle of a group, and is then refused.
+    most_bytes: u64,
 }
 
 impl Strings {
@@ -59,8 +64,13 @@ impl Strings {
 
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.ends.len().is_multiple_of(GROUP)
-            && self.text.len() + 4 * self.ends.len() + 12 * self.runs.len() >= self.target_bytes
+        self.bytes() >= self.target_bytes
+            && (self.ends.len().is_multiple_of(GROUP) || self.bytes() as u64 > self.most_bytes)
+    }
+
+    #[inline]
+    fn bytes(&self) -> usize {
+        self.text.len() + 4 * self.ends.len() + 12 * self.runs.len()
     }
 }
 
@@ -77,6 +87,8 @@ struct Segment {
     count: usize,
     text_len: usize,
     fonts: Vec<Font>,
+    /// The index and the length of each long string, so that looking these up brings in no page.
+    long: Vec<(usize, u32)>,
 }
 
 impl Segment {
@@ -141,20 +153,22 @@ struct Loader {
     loaded: usize,
     budget_left: usize,
     temp: TempSpace,
-    /// The file, and a view of all that it will ever hold.
-    spill: Option<(TempFile, Source)>,
+    spill: Option<TempFile>,
 }
 
 impl Loader {
     fn next(&mut self) -> Result<Option<Segment>> {
         let Some(parser) = &mut self.parser else { return Ok(None) };
-        self.strings.target_bytes = (self.strings.target_bytes * 2).clamp(FIRST_SEGMENT_BYTES, SEGMENT_BYTES);
+        // Under a low limit, segments stay small enough that only one group of strings can pass it.
+        let largest = (self.strings.most_bytes / 2).clamp(1, SEGMENT_BYTES as u64) as usize;
+        self.strings.target_bytes = (self.strings.target_bytes * 2).max(FIRST_SEGMENT_BYTES).min(largest);
         while !self.strings.is_full() {
             if !parser.fill(&mut self.strings)? {
                 self.parser = None;
                 break;
             }
         }
+        self.temp.limits.check(Limit::LoadedBytes, self.strings.bytes() as u64)?;
         self.segment().map(Some)
     }
 
@@ -165,6 +179,9 @@ impl Loader {
             return Err(Error::damaged("the shared strings are too long"));
         }
         let (count, text_len) = (ends.len(), text.len());
+        let lengths =
+            ends.iter().scan(0, |start, &end| Some(end.saturating_sub(std::mem::replace(start, end))));
+        let long = (self.loaded..).zip(lengths).filter(|&(_, length)| length >= LONG_BYTES).collect();
         let mut block = std::mem::take(text).into_bytes();
         block.extend(0u32.to_ne_bytes());
         block.extend(ends.drain(..).flat_map(u32::to_ne_bytes));
@@ -184,23 +201,21 @@ impl Loader {
         };
         self.loaded += count;
         let fonts = by_number.into_iter().map(|(font, _)| font).collect();
-        Ok(Segment { bytes, first: self.loaded - count, count, text_len, fonts })
+        Ok(Segment { bytes, first: self.loaded - count, count, text_len, fonts, long })
     }
 
     fn spill(&mut self, block: &[u8]) -> Result<Bytes> {
-        let (file, whole) = match &mut self.spill {
-            Some(spill) => spill,
-            none => {
-                let file = self.temp.create()?;
-                let whole = Source::new(file.file().try_clone()?, u64::MAX);
-                none.insert((file, whole))
-            }
+        let file = match &mut self.spill {
+            Some(file) => file,
+            none => none.insert(self.temp.create_plain()?),
         };
         let offset = file.append(block)?;
+        #[cfg(test)]
+        crate::faults::point()?;
         // SAFETY: the file has no name, so only we can reach it, and we only ever append to it.
         let map = unsafe { MmapOptions::new().offset(offset).len(block.len()).map(file.file()) };
         let map = map.map_err(|error| Error::from(error).context("cannot map the shared strings"))?;
-        Ok(Bytes::Mapped(map, whole.slice(offset, block.len() as u64)))
+        Ok(Bytes::Mapped(map, file.source()?.slice(offset, block.len() as u64)))
     }
 }
 
@@ -221,8 +236,8 @@ impl StringTable {
         temp: TempSpace,
         threaded: bool,
     ) -> Self {
-        let mut loader =
-            Loader { parser, strings: Strings::default(), loaded: 0, budget_left: budget, temp, spill: None };
+        let strings = Strings { most_bytes: temp.limits.loaded_bytes, ..Strings::default() };
+        let mut loader = Loader { parser, strings, loaded: 0, budget_left: budget, temp, spill: None };
         let rest = Ahead::new(move || loader.next(), threaded.then_some(3), 4);
         Self(Mutex::new(Loading { segments: Vec::new(), rest: Ok(rest) }))
     }
@@ -246,12 +261,21 @@ pub(crate) struct StringView {
     directory: Vec<u32>,
     len: usize,
     has_runs: bool,
+    has_long: bool,
     released: Range<usize>,
 }
 
 impl StringView {
     pub fn new(table: Arc<StringTable>) -> Self {
-        Self { table, segments: Vec::new(), directory: Vec::new(), len: 0, has_runs: false, released: 0..0 }
+        Self {
+            table,
+            segments: Vec::new(),
+            directory: Vec::new(),
+            len: 0,
+            has_runs: false,
+            has_long: false,
+            released: 0..0,
+        }
     }
 
     /// How many strings can be looked up.
@@ -266,6 +290,7 @@ impl StringView {
             let Some(segment) = self.table.segment(self.segments.len())? else { break };
             self.len += segment.count;
             self.has_runs |= !segment.fonts.is_empty();
+            self.has_long |= !segment.long.is_empty();
             self.directory.resize(self.len.div_ceil(GROUP), self.segments.len() as u32);
             self.segments.push(segment);
             if let Some(old) = self.segments.len().checked_sub(RESIDENT_SEGMENTS) {
@@ -304,6 +329,17 @@ impl StringView {
     /// Whether any string that can be looked up has runs.
     pub fn has_runs(&self) -> bool {
         self.has_runs
+    }
+
+    /// Whether any string that can be looked up is long.
+    pub fn has_long(&self) -> bool {
+        self.has_long
+    }
+
+    /// The length of the string at an index below [`Self::len`] if it is long, and otherwise 0.
+    pub fn long_len(&self, index: u32) -> u32 {
+        let long = &self.segment_of(index).long;
+        long.binary_search_by_key(&(index as usize), |entry| entry.0).map_or(0, |at| long[at].1)
     }
 
     #[inline]

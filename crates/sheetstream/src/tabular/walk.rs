@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use super::chunks::{Pass, Slot};
 use super::plan::overall;
-use super::records::{Records, changed};
+use super::records::{Records, changed, locate};
 use super::survey::ROWS_BETWEEN_REPORTS;
 use crate::Sheet;
 use crate::model::error::{Error, Result};
+use crate::model::limits::Limit;
 
 /// Goes through the rows of some sources, sheet by sheet, as far as the limit.
 pub(super) struct Walk {
@@ -23,6 +24,8 @@ pub(super) struct Walk {
     /// Whether `records` is at a row that waits for the empty rows above it.
     is_ahead: bool,
     rows: u64,
+    /// The nulls so far that stand for no cell of the current sheet.
+    padding: u64,
 }
 
 /// A row of a [`Walk`].
@@ -45,7 +48,17 @@ impl Step<'_> {
 impl Walk {
     pub fn new(pass: Arc<Pass>, sources: Range<usize>) -> Self {
         let source = (0, Vec::new().into_iter().enumerate());
-        Self { pass, sources, source, sheet: 0, records: None, next_index: 0, is_ahead: false, rows: 0 }
+        Self {
+            pass,
+            sources,
+            source,
+            sheet: 0,
+            records: None,
+            next_index: 0,
+            is_ahead: false,
+            rows: 0,
+            padding: 0,
+        }
     }
 
     fn is_at_limit(&self) -> bool {
@@ -66,6 +79,7 @@ impl Walk {
                 let as_typed = sheet.clone().text_columns(self.pass.text_columns(&slots));
                 self.records = Some(Records::open(&as_typed, layout.first_row, narrowed)?);
                 (self.sheet, self.next_index, self.is_ahead) = (position, layout.first_row, false);
+                self.padding = 0;
                 return Ok(Some((sheet, slots)));
             }
             let Some(index) = self.sources.next() else { break };
@@ -94,10 +108,14 @@ impl Walk {
             let share =
                 overall((source, layouts.len()), (self.sheet, layouts[source].len()), records.progress());
             scan.options.report_progress(share)?;
+            let room = records.sheet().workbook().config().limits().check(Limit::PaddingCells, self.padding);
+            room.map_err(|error| locate(records.sheet(), error))?;
         }
         let Some(row) = self.records.as_ref().map(Records::row) else { return Ok(None) };
         self.rows += 1;
         self.is_ahead = scan.options.keep_empty_rows && self.next_index < row.index();
+        let stored = if self.is_ahead { 0 } else { row.cells().len() };
+        self.padding += scan.fields.len().saturating_sub(stored) as u64;
         let index = if self.is_ahead { self.next_index } else { row.index() };
         self.next_index = self.next_index.max(index.saturating_add(1));
         Ok(Some(if self.is_ahead { Step::Empty(index) } else { Step::Row(row) }))

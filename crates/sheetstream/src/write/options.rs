@@ -139,7 +139,10 @@ impl WriteOptions {
     }
 
     /// Encrypts an xlsx file with AES-256, so that it opens only with this password.
-    pub fn password(self, password: impl Into<String>) -> Self {
+    ///
+    /// The temporary file is then encrypted too, under a key that is never stored.
+    pub fn password(mut self, password: impl Into<String>) -> Self {
+        self.temp.encrypted = true;
         Self { password: Some(password.into()), ..self }
     }
 

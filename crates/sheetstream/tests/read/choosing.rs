@@ -35,8 +35,8 @@ fn merged_cells_are_filled_even_where_the_file_has_no_row() {
 
 #[test]
 fn a_merge_of_the_whole_sheet_is_filled_lazily() {
-    let mut rows =
-        grid(r#"<mergeCells><mergeCell ref="A1:XFD1048576"/></mergeCells>"#).fill_merged().rows().unwrap();
+    let sheet = grid(r#"<mergeCells><mergeCell ref="A1:XFD1048576"/></mergeCells>"#).fill_merged();
+    let mut rows = sheet.range("1:60000".parse().unwrap()).rows().unwrap();
     assert_eq!(rows.next_row().unwrap().unwrap().get::<u8>(16_383).unwrap(), 1);
 }
 
@@ -89,5 +89,16 @@ fn stopping_early_stops_the_reading() {
         drop(book);
         assert!(bytes_read.load(Ordering::Relaxed) < file.len() / 4);
         assert_eq!(Arc::strong_count(&bytes_read), 1, "a thread still holds the file");
+    }
+}
+
+#[test]
+fn whole_columns_go_on_past_the_last_row_of_a_grid() {
+    let row = |index| format!("<Row ss:Index='{index}'><Cell><Data ss:Type='Number'>1</Data></Cell></Row>");
+    let rows = row(1_048_576) + &row(1_048_577);
+    let file = format!("<Workbook><Worksheet ss:Name='A'><Table>{rows}</Table></Worksheet></Workbook>");
+    let book = sheetstream::Workbook::from_bytes(file).unwrap();
+    for (areas, count) in [("A:A", 2), ("3:1048576", 2), ("A:A,C:C", 2), ("A1048576", 1)] {
+        assert_eq!(listing(&book.lookup(areas).unwrap()).split(' ').count(), count, "{areas}");
     }
 }

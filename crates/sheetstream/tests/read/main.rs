@@ -1,6 +1,7 @@
 //! Reading, through the public interface.
 
 mod choosing;
+mod damage;
 mod looking_up;
 mod opening;
 mod quirks;

@@ -159,3 +159,35 @@ fn a_limit_that_is_passed_is_named() {
         assert!(error.kind() == ErrorKind::LimitExceeded && error.message().contains(name), "{error:?}");
     }
 }
+
+#[test]
+fn a_merged_range_is_filled_only_as_far_as_it_is_wanted() {
+    let file = xlsx(
+        "<sheetData><row><c><v>1</v></c></row></sheetData><mergeCells><mergeCell ref='A1:B999'/></mergeCells>",
+    );
+    let mut limits = Limits::default();
+    limits.padding_cells = 100;
+    let sheet = ReadOptions::new().limits(limits).open_bytes(file).unwrap().sheet(0).unwrap().fill_merged();
+    assert!(sheet.block().unwrap_err().message().contains("`padding_cells`"));
+    assert_eq!(listing(&sheet.range("B2:B3".parse().unwrap())), "B2=1 B3=1");
+}
+
+#[cfg(feature = "encryption")]
+#[test]
+fn nothing_that_holds_a_password_shows_it() {
+    let (path, options) = (sample("encrypted/rc4-cryptoapi.xls"), ReadOptions::new().password("sésame"));
+    let book = options.open(&path).unwrap();
+    let (sheet, mut edit) = (book.sheet(0).unwrap(), sheetstream::Edit::new(&book).unwrap());
+    let refusals = [
+        ReadOptions::new().password("sésame!").open(&path).unwrap_err(),
+        edit.set_password(&"sésame".repeat(50)).unwrap_err(),
+    ];
+    let container = sheetstream::inspect::Container::open(&path, &options).unwrap();
+    let table = sheetstream::tabular::TableOptions::new().scan([sheet.clone()]).unwrap();
+    let shown = format!(
+        "{options:?}{book:?}{sheet:?}{:?}{:?}{edit:?}{container:?}{table:?}{refusals:?}",
+        sheet.rows(),
+        sheet.events()
+    );
+    assert!(!shown.contains("same"), "{shown}");
+}
