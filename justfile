@@ -15,6 +15,7 @@ test *arguments:
 # Format the Rust and the Python
 fmt: setup
     cargo fmt --all
+    cargo fmt --manifest-path crates/fuzz/Cargo.toml
     .venv/bin/ruff format
 
 # Run the formatters' checks, ruff, mypy, clippy and rustdoc
@@ -32,6 +33,10 @@ bench *arguments: setup
 # Write and read back huge workbooks, with their time and heap; see `just scale --help`
 scale *arguments: setup
     .venv/bin/python benches/scale.py "$@"
+
+# Fuzz one parser or each in turn, as in `just fuzz biff 5`; needs `cargo install cargo-fuzz`
+fuzz target="all" minutes="10": setup
+    crates/fuzz/run "$1" "$2"
 
 # Open the library's documentation
 doc:

@@ -50,6 +50,9 @@ mod encode;
 mod faults;
 mod find;
 mod formula;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod html;
 pub mod inspect;
 mod jsonl;

@@ -1,6 +1,7 @@
 //! For the readers' tests: small packages, and a workbook's events as lines that are easy to compare.
 
 use std::io::{Cursor, Write};
+use std::path::Path;
 
 use zip::write::{SimpleFileOptions, ZipWriter};
 
@@ -25,9 +26,17 @@ pub(crate) fn relationships(links: &[(&str, &str)]) -> Vec<u8> {
     format!("<Relationships>{}</Relationships>", links.collect::<String>()).into_bytes()
 }
 
+/// Saves a test's input into the folder `$SHEETSTREAM_SEEDS`, if that is set, for the fuzzers to start from.
+pub(crate) fn seed(file: Vec<u8>) -> Vec<u8> {
+    if let Some(folder) = std::env::var_os("SHEETSTREAM_SEEDS") {
+        std::fs::write(Path::new(&folder).join(format!("{:08x}", crc32fast::hash(&file))), &file).unwrap();
+    }
+    file
+}
+
 /// Hands `visit` every event of a file, and returns its warnings.
 pub(crate) fn visit(file: impl Into<Vec<u8>>, mut visit: impl FnMut(Event<'_>)) -> Result<Vec<String>> {
-    let book = Workbook::from_bytes(file.into())?;
+    let book = Workbook::from_bytes(seed(file.into()))?;
     let mut events = book.events(Include::ALL);
     while let Some(event) = events.next_event()? {
         visit(event);

@@ -6,6 +6,8 @@
 pub(crate) mod compile;
 pub(crate) mod decode;
 mod functions;
+#[cfg(fuzzing)]
+pub(crate) mod fuzzing;
 pub(crate) mod lexer;
 pub(crate) mod prefix;
 mod ptg;

@@ -66,6 +66,12 @@ impl Inflater {
         }
     }
 
+    /// With the fast loop, however short the stream.
+    #[cfg(any(test, fuzzing))]
+    pub fn always_fast(compressed: Source, use_cpu_features: bool) -> Self {
+        Self { tables: Some(Tables::new()), use_cpu_features, ..Self::new(compressed) }
+    }
+
     /// Fills `out`, unless the stream ends first, and returns how much it wrote: zero after the end.
     /// The rest of `out` may be overwritten. The good bytes before a fault are delivered, and every later
     /// call reports it.

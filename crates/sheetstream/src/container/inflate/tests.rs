@@ -4,9 +4,9 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 use zlib_rs::{Deflate, DeflateConfig, DeflateFlush};
 
+use super::Inflater;
 use super::alphabet::{WINDOW, stream_order};
 use super::samples::{any_sample, noise, sheet, zlib_inflate};
-use super::{Inflater, Tables};
 use crate::container::source::{ReadAt, Source};
 use crate::model::error::{Error, ErrorKind};
 
@@ -62,7 +62,8 @@ fn open(stream: &[u8]) -> Inflater {
 
 /// As chosen for the stream, with this processor's fast loop, and with the portable one.
 fn open_each_way(stream: &[u8]) -> [Inflater; 3] {
-    let fast = |use_cpu_features| Inflater { tables: Some(Tables::new()), use_cpu_features, ..open(stream) };
+    let fast =
+        |use_cpu_features| Inflater::always_fast(Source::from_bytes(stream.to_vec()), use_cpu_features);
     [open(stream), fast(true), fast(false)]
 }
 

@@ -4,6 +4,8 @@
 //! chunks (`feed`) for a byte scanner (`scan`). What the scanner does not know falls back to `quick-xml` (`row`,
 //! `text`) for one row or string. Both give attributes and values their meaning through `cell`.
 
+#[cfg(any(test, fuzzing))]
+pub(crate) mod both_ways;
 mod cell;
 mod comments;
 mod feed;

@@ -16,6 +16,7 @@ use crate::model::cell::Run;
 use crate::model::error::{Error, Result};
 use crate::model::event::Include;
 use crate::spill::strings::{StringTable, StringView};
+use crate::transcript::seed;
 use crate::xls::id;
 
 fn record(id: u16, parts: &[&[u8]]) -> Vec<u8> {
@@ -62,7 +63,7 @@ fn everything() -> Request {
 }
 
 fn book(stream: Vec<u8>, config: &Config) -> Box<dyn Book> {
-    open_bare(Source::from_bytes(stream), config).unwrap()
+    open_bare(Source::from_bytes(seed(stream)), config).unwrap()
 }
 
 fn read(stream: Vec<u8>) -> Read {

@@ -1,101 +1,18 @@
-use std::sync::Arc;
-
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
 use crate::container::package::Package;
 use crate::container::source::Source;
-use crate::decode::batch::RawValue;
-use crate::decode::{Batch, RawRow, Request, SheetParser};
-use crate::spill::strings::{StringTable, StringView};
-use crate::spill::temp::TempSpace;
+use crate::decode::{Batch, Request};
 use crate::transcript::zipped;
+use crate::xlsx::read::both_ways::{FAILURE, FALLBACK, chunks_of, read_sheet, read_strings};
 use crate::xlsx::read::feed::Tuning;
 use crate::xlsx::read::scan::RowScanner;
-use crate::xlsx::read::sheet::{Context, SheetReader};
-use crate::xlsx::read::strings::StringReader;
-use crate::xlsx::read::styles::StyleSheet;
 use crate::{DateSystem, Include, Limits};
-
-const FALLBACK: Tuning = Tuning {
-    first_chunk_bytes: 1 << 20,
-    chunk_bytes: 1 << 20,
-    longest_chunk_bytes: 1 << 20,
-    chunks_before_thread: 0,
-    scanner: false,
-};
-
-fn chunks_of(bytes: usize, growing: bool) -> Tuning {
-    let longest_chunk_bytes = if growing { 1 << 20 } else { 0 };
-    Tuning {
-        first_chunk_bytes: bytes,
-        chunk_bytes: bytes,
-        longest_chunk_bytes,
-        chunks_before_thread: 0,
-        scanner: true,
-    }
-}
 
 fn package(xml: &str) -> Package {
     Package::new(Source::from_bytes(zipped(&[("part.xml", xml.as_bytes())])), &Limits::default()).unwrap()
-}
-
-/// The wanted rows and cells of a sheet, and the error that ends it, if any does.
-fn read_sheet(package: &Package, request: &Request, threads: usize, tuning: Tuning) -> Vec<String> {
-    let context = Context {
-        package: package.clone(),
-        part: "part.xml".into(),
-        sheet_name: "Data".into(),
-        date_system: DateSystem::Excel1900,
-        styles: Arc::new(StyleSheet::read(package, None, None, &Default::default()).unwrap()),
-        request: request.clone(),
-        warnings: Default::default(),
-    };
-    let (mut reader, mut batch, mut lines) =
-        (SheetReader::new(context, threads, tuning).unwrap(), Batch::default(), Vec::new());
-    loop {
-        batch.clear();
-        let more = reader.fill(&mut batch);
-        batch.retain(|row| request.wants_row(row.index), |cell| request.wants_column(cell.column()));
-        for (position, row) in batch.rows.iter().enumerate() {
-            lines.push(format!("{:?}", RawRow { first_cell: 0, ..*row }));
-            for cell in &batch.cells[batch.cells_of(position)] {
-                let value = match cell.value {
-                    RawValue::Text { start, end } => {
-                        format!("{:?}", &batch.text[start as usize..end as usize])
-                    }
-                    RawValue::Date(index) => batch.dates[index as usize].to_string(),
-                    other => format!("{other:?}"),
-                };
-                let extra = cell.extra.checked_sub(1).map(|index| &batch.extras[index as usize]);
-                let formula = extra.filter(|extra| extra.has_formula).map(|extra| &extra.formula);
-                lines.push(format!(
-                    "{} {} {value} {formula:?} {:?}",
-                    cell.column,
-                    cell.style,
-                    extra.map_or(&[][..], |e| &e.runs)
-                ));
-            }
-        }
-        match more {
-            Ok(true) => {}
-            Ok(false) => return lines,
-            Err(error) => return [lines, vec![error.to_string()]].concat(),
-        }
-    }
-}
-
-fn read_strings(package: &Package, tuning: Tuning) -> Result<Vec<String>, String> {
-    let reader = StringReader::tuned(package.require("part.xml").unwrap(), None, package.limits(), tuning);
-    let mut view = StringView::new(Arc::new(StringTable::new(
-        Some(Box::new(reader)),
-        usize::MAX,
-        TempSpace::default(),
-        false,
-    )));
-    view.load(usize::MAX).map_err(|error| error.to_string())?;
-    Ok((0..view.len() as u32).map(|index| view.get(index).to_owned()).collect())
 }
 
 /// In the templates below, `~` stands for the namespace prefix, `@` for a cell's reference and `%` for text.
@@ -193,7 +110,7 @@ proptest! {
     ) {
         let package = package(&xml);
         let expected = read_sheet(&package, &request, 1, FALLBACK);
-        prop_assert!(!expected.last().is_some_and(|line| line.contains("part.xml")), "{expected:?}");
+        prop_assert!(!expected.last().is_some_and(|line| line.starts_with(FAILURE)), "{expected:?}");
         prop_assert_eq!(read_sheet(&package, &request, threads, chunks_of(bytes, growing)), expected);
     }
 
