@@ -33,7 +33,9 @@ const FIRST_SHEET: &str = "Q1 'é' & <b>";
 
 pub fn text(has_controls: bool) -> BoxedStrategy<String> {
     let controls = if has_controls { "|\0|\u{1F}|\u{FFFF}" } else { "" };
-    let pieces = format!("( |\t|\r|\n|_|_x000D_|x|=|'|<|]]>|&|&amp;|\"|,|;|1|é|東|😀|\u{85}|\u{2028}{controls}){{1,10}}");
+    let pieces = format!(
+        "( |\t|\r|\n|_|_x000D_|x|=|'|<|]]>|&|&amp;|\"|,|;|1|é|東|😀|\u{85}|\u{2028}{controls}){{1,10}}"
+    );
     let short = || prop::string::string_regex(&pieces).unwrap();
     // Long text spans several records of an xls.
     let long = (short(), 0..600usize).prop_map(|(piece, times)| piece.repeat(times + 1));
@@ -71,17 +73,44 @@ fn value(format: Format) -> impl Strategy<Value = (OwnedValue, Option<&'static s
 /// In the spelling that files have, so that it comes back letter for letter.
 fn formula() -> impl Strategy<Value = String> {
     let operand = prop_oneof![
-        "('Q1 ''é'' & <b>'!)?\\$?[A-H]{1,2}\\$?[1-9][0-9]{0,3}",
-        select(&["$A$1:B9", "C:D", "$2:$3", "TRUE", "#N/A", "0.5", "7", "70000", "{1,\"a\";FALSE,-2}", "PI()"][..])
+            "('Q1 ''é'' & <b>'!)?\\$?[A-H]{1,2}\\$?[1-9][0-9]{0,3}",
+            select(
+                &[
+                    "$A$1:B9",
+                    "C:D",
+                    "$2:$3",
+                    "TRUE",
+                    "#N/A",
+                    "0.5",
+                    "7",
+                    "70000",
+                    "{1,\"a\";FALSE,-2}",
+                    "PI()"
+                ][..]
+            )
             .prop_map(String::from),
-        "\"(a|\"\"|é|😀|R1C1|A1|<| ){0,5}\"",
-    ];
+            "\"(a|\"\"|é|😀|R1C1|A1|<| ){0,5}\"",
+        ];
     let shapes = &[
-        "?+?", "?-?", "?*?", "?&?", "(?)^(?)", "?<=?", "?<>?", "-(?)%/?", "SUM(?,?)", "IF(?,,?)", "CHOOSE(2,?,?)",
-        "ROUND(?, ?)", "IFERROR(?,?)", "_xlfn.CONCAT(?,?)", "EDATE(?,?)",
+        "?+?",
+        "?-?",
+        "?*?",
+        "?&?",
+        "(?)^(?)",
+        "?<=?",
+        "?<>?",
+        "-(?)%/?",
+        "SUM(?,?)",
+        "IF(?,,?)",
+        "CHOOSE(2,?,?)",
+        "ROUND(?, ?)",
+        "IFERROR(?,?)",
+        "_xlfn.CONCAT(?,?)",
+        "EDATE(?,?)",
     ][..];
     operand.prop_recursive(3, 8, 2, move |inner| {
-        (select(shapes), inner.clone(), inner).prop_map(|(shape, a, b)| shape.replacen('?', &a, 1).replace('?', &b))
+        (select(shapes), inner.clone(), inner)
+            .prop_map(|(shape, a, b)| shape.replacen('?', &a, 1).replace('?', &b))
     })
 }
 
@@ -103,10 +132,15 @@ fn sheet(format: Format) -> impl Strategy<Value = Sheet> {
         }
         let mut taken = BTreeSet::new();
         for (row, column, down, across) in merges {
-            let places = (row..=row + down).flat_map(|row| (column..=column + across).map(move |column| (row, column)));
+            let places = (row..=row + down)
+                .flat_map(|row| (column..=column + across).map(move |column| (row, column)));
             if places.clone().all(|place| taken.insert(place)) {
                 places.skip(1).for_each(|hidden| drop(sheet.cells.remove(&hidden)));
-                sheet.merges.insert(format!("{}:{}", Address::new(row, column), Address::new(row + down, column + across)));
+                sheet.merges.insert(format!(
+                    "{}:{}",
+                    Address::new(row, column),
+                    Address::new(row + down, column + across)
+                ));
             }
         }
         sheet
@@ -153,7 +187,9 @@ pub fn read(book: &Workbook) -> Vec<Sheet> {
             Event::Cell(cell) if cell.value() != Value::Blank => {
                 let formula = cell.formula().map(|formula| formula.text().to_owned());
                 let content = Content { value: cell.value().into(), formula, style: cell.style().clone() };
-                assert!(sheet.cells.insert((cell.address().row(), cell.address().column()), content).is_none());
+                assert!(
+                    sheet.cells.insert((cell.address().row(), cell.address().column()), content).is_none()
+                );
             }
             _ => {}
         }

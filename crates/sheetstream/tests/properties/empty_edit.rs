@@ -44,7 +44,9 @@ proptest! {
 #[test]
 fn no_steps_give_the_same_bytes_of_other_programs_files() {
     let testdata = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../testdata");
-    for name in ["orders.xlsx", "features.xls", "quirks/zip64-data-descriptors.xlsx", "quirks/parts-in-utf16.xlsx"] {
+    for name in
+        ["orders.xlsx", "features.xls", "quirks/zip64-data-descriptors.xlsx", "quirks/parts-in-utf16.xlsx"]
+    {
         let file = std::fs::read(testdata.join(name)).unwrap();
         assert!(edited(&file, |_| Ok(())) == file, "{name}");
     }

@@ -11,9 +11,16 @@ use crate::config;
 
 /// Choices that must make no difference.
 fn options(format: Format) -> impl Strategy<Value = WriteOptions> {
-    (1..20usize, select(&[0, 100, 1 << 20][..]), 0..3u8, 1..4usize).prop_map(move |(window, shared, level, threads)| {
-        WriteOptions::new().format(format).window(window).shared_string_bytes(shared).level(level).threads(threads)
-    })
+    (1..20usize, select(&[0, 100, 1 << 20][..]), 0..3u8, 1..4usize).prop_map(
+        move |(window, shared, level, threads)| {
+            WriteOptions::new()
+                .format(format)
+                .window(window)
+                .shared_string_bytes(shared)
+                .level(level)
+                .threads(threads)
+        },
+    )
 }
 
 fn assert_comes_back(sheets: &[Sheet], options: &WriteOptions, format: Format) {

@@ -48,9 +48,13 @@ fn table(format: Format, shift: usize) -> Vec<(f64, String)> {
 }
 
 fn file(format: Format, table: &[(f64, String)]) -> Vec<u8> {
-    let lines = |line: fn(f64, &str) -> String| table.iter().map(|(number, text)| line(*number, text)).collect::<String>();
+    let lines = |line: fn(f64, &str) -> String| {
+        table.iter().map(|(number, text)| line(*number, text)).collect::<String>()
+    };
     let text = match format {
-        Format::Csv => "n,t\r\n".to_owned() + &lines(|n, t| format!("{n},\"{}\"\r\n", t.replace('"', "\"\""))),
+        Format::Csv => {
+            "n,t\r\n".to_owned() + &lines(|n, t| format!("{n},\"{}\"\r\n", t.replace('"', "\"\"")))
+        }
         Format::JsonLines => lines(|n, t| format!("{{\"n\":{n},\"t\":\"{}\"}}\n", t.replace('"', "\\\""))),
         Format::Html => {
             let rows = lines(|n, t| format!("<tr><td>{n}</td><td>{}</td></tr>\n", t.replace('&', "&amp;")));
@@ -97,10 +101,14 @@ fn xlsb(table: &[(f64, String)]) -> Vec<u8> {
         sheet.extend([row(index), record(5, &[&[0; 8], &number.to_le_bytes()]), text(1, words)].concat());
     }
     sheet.extend([record(146, &[]), record(130, &[])].concat());
-    let book = [record(131, &[]), record(156, &[&[0; 8], &string("r"), &string("Data")]), record(144, &[])].concat();
-    let links = b"<Relationships><Relationship Id='r' Type='x/worksheet' Target='sheet.bin'/></Relationships>";
+    let book =
+        [record(131, &[]), record(156, &[&[0; 8], &string("r"), &string("Data")]), record(144, &[])].concat();
+    let links =
+        b"<Relationships><Relationship Id='r' Type='x/worksheet' Target='sheet.bin'/></Relationships>";
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, part) in [("xl/workbook.bin", &book[..]), ("xl/_rels/workbook.bin.rels", links), ("xl/sheet.bin", &sheet)] {
+    for (name, part) in
+        [("xl/workbook.bin", &book[..]), ("xl/_rels/workbook.bin.rels", links), ("xl/sheet.bin", &sheet)]
+    {
         zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
         zip.write_all(part).unwrap();
     }
@@ -129,7 +137,8 @@ fn digest(book: &Workbook, table: &[(f64, String)]) -> u64 {
 fn assert_same_events(format: Format, (shift, sizes, threads): Arrival) -> usize {
     let table = table(format, shift);
     let (file, readers) = (file(format, &table), Arc::default());
-    let trickle = || Trickle { file: Cursor::new(file.clone()), sizes: sizes.clone(), readers: Arc::clone(&readers) };
+    let trickle =
+        || Trickle { file: Cursor::new(file.clone()), sizes: sizes.clone(), readers: Arc::clone(&readers) };
     let piped = ReadOptions::new().threads(1).open_pipe(trickle()).unwrap();
     assert_eq!(piped.info().format, format);
     let alone = digest(&piped, &table);

@@ -9,10 +9,23 @@ use sheetstream::style::{
 use sheetstream::{Color, Style};
 
 /// None of these makes a date of a number.
-const NUMBER_FORMATS: &[&str] =
-    &["General", "0.00", "#,##0", "0%", "0.00E+00", "# ?/?", "@", "[Red]0;(0)", "0 \"<é&😀>\"", "[$€-407]0.0"];
+const NUMBER_FORMATS: &[&str] = &[
+    "General",
+    "0.00",
+    "#,##0",
+    "0%",
+    "0.00E+00",
+    "# ?/?",
+    "@",
+    "[Red]0;(0)",
+    "0 \"<é&😀>\"",
+    "[$€-407]0.0",
+];
 
-fn one_of<T: Clone + std::fmt::Debug>(words: &str, parse: fn(&str) -> Option<T>) -> impl Strategy<Value = T> + use<T> {
+fn one_of<T: Clone + std::fmt::Debug + 'static>(
+    words: &str,
+    parse: fn(&str) -> Option<T>,
+) -> impl Strategy<Value = T> + use<T> {
     select(words.split(' ').map(|word| parse(word).unwrap()).collect::<Vec<_>>())
 }
 
@@ -30,11 +43,12 @@ fn border() -> impl Strategy<Value = Option<Border>> {
 fn fill() -> impl Strategy<Value = Fill> {
     let patterns = "mediumGray darkGray lightGray darkHorizontal darkVertical darkDown darkUp darkGrid \
         darkTrellis lightHorizontal lightVertical lightDown lightUp lightGrid lightTrellis gray125 gray0625";
-    let patterned = (one_of(patterns, Pattern::parse), color(), color()).prop_map(|(pattern, front, back)| {
-        let mut fill = Fill::solid(front);
-        (fill.pattern, fill.background) = (pattern, Some(back));
-        fill
-    });
+    let patterned =
+        (one_of(patterns, Pattern::parse), color(), color()).prop_map(|(pattern, front, back)| {
+            let mut fill = Fill::solid(front);
+            (fill.pattern, fill.background) = (pattern, Some(back));
+            fill
+        });
     prop_oneof![Just(Fill::default()), color().prop_map(Fill::solid), patterned]
 }
 
