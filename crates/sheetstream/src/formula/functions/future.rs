@@ -58,6 +58,8 @@ const GROUPS: &[(&str, &str, bool, &str)] = &[
     // Excel 2010 added these, yet spells them without a prefix in xlsx.
     ("", "v", false, "ECMA.CEILING ISO.CEILING"),
     ("", "rrvr", false, "NETWORKDAYS.INTL WORKDAY.INTL"),
+    // A field of a linked data type, as in `A1.Price`. It too has a prefix only in xls.
+    ("", "r", false, "_FV"),
 ];
 
 pub(super) fn all() -> impl Iterator<Item = Future> {

@@ -56,6 +56,7 @@ fn decoding_gives_back_the_text() {
         "'Q1 2024'!A1+SUM(Jan:Mar!$A:B)+[1]Rates!A1+Data!#REF!+#REF!A1+#REF!+#N/A",
         r#"{1,-2.5;"a",TRUE;#N/A,""}"#,
         "IFERROR(_xlfn.STDEV.S(A:A),EDATE(myMacro(),1))",
+        "_FV(A1,\"Price\")",
     ] {
         assert_eq!(round_trip(text, Usage::Cell), text);
     }

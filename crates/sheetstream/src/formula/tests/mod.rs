@@ -10,7 +10,7 @@ use crate::model::address::Address;
 use crate::model::error::{Error, Result};
 
 const SHEETS: [&str; 5] = ["Data!", "'Q1 2024'!", "Jan:Mar!", "[1]Rates!", ""];
-const NAMES: [&str; 5] = ["Total", "_xlfn.IFERROR", "_xlfn.STDEV.S", "myMacro", "_xlfn.SUMIFS"];
+const NAMES: [&str; 6] = ["Total", "_xlfn.IFERROR", "_xlfn.STDEV.S", "myMacro", "_xlfn.SUMIFS", "_xlfn._FV"];
 const ADD_INS: [&str; 1] = ["EDATE"];
 
 struct Book;
