@@ -168,8 +168,8 @@ impl Records {
             limits.check(Limit::TokenBytes, out.len() as u64)?;
             let frt_header = match self.peek()? {
                 Some(id::CONTINUE) => 0,
-                Some(id::CONTINUE_FRT | id::CONTINUE_FRT11) => 4,
-                Some(id::CONTINUE_FRT12) => 12,
+                Some(id::CONTINUE_FRT) => 4,
+                Some(id::CONTINUE_FRT11 | id::CONTINUE_FRT12) => 12,
                 _ => return Ok(()),
             };
             self.next()?.ok_or_else(cut_short)?;
@@ -313,5 +313,21 @@ mod tests {
         assert_eq!(records.field().unwrap(), [1, 2]);
         assert!(records.field::<2>().is_err());
         assert_eq!(records.next().unwrap(), Some(id::EOF));
+    }
+
+    #[test]
+    fn joining_leaves_out_the_header_of_each_kind_of_continuation() {
+        let headed = |header: usize, byte: u8| [vec![0; header], vec![byte]].concat();
+        let (old, of_table, newer) = (headed(4, 2), headed(12, 3), headed(12, 4));
+        let list: [(u16, &[u8]); 4] = [
+            (id::FEATURE11, &[1]),
+            (id::CONTINUE_FRT, &old),
+            (id::CONTINUE_FRT11, &of_table),
+            (id::CONTINUE_FRT12, &newer),
+        ];
+        let (mut records, mut joined) = (records(&list, 0), Vec::new());
+        records.next().unwrap();
+        records.join(&mut joined, &Limits::default()).unwrap();
+        assert_eq!(joined, [1, 2, 3, 4]);
     }
 }
