@@ -8,6 +8,18 @@ pub(crate) use bytes::Bytes;
 pub(crate) use linked::{linked_name_formula, linked_name_tokens};
 pub(crate) use text::{Utf16Offsets, push_latin1, push_utf16};
 
+/// Whether a bit, counted from 0, is set.
+#[inline]
+pub(crate) fn bit(field: impl Into<u32>, index: u32) -> bool {
+    bits(field, index, 1) != 0
+}
+
+/// `count` bits from bit `first` upwards.
+#[inline]
+pub(crate) fn bits(field: impl Into<u32>, first: u32, count: u32) -> u8 {
+    (field.into() >> first & ((1 << count) - 1)) as u8
+}
+
 /// The value of an RkNumber: 30 bits of an integer or of a double's top, perhaps in hundredths.
 #[inline]
 pub(crate) fn rk_number(rk: u32) -> f64 {

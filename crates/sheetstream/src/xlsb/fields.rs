@@ -92,9 +92,3 @@ pub(super) fn color(record: &mut Bytes<'_>, colors: &Colors) -> Result<Option<Co
     let tint = f64::from(i16::from_le_bytes([tint_low, tint_high])) / f64::from(i16::MAX);
     Ok(color.map(|color| tinted(color, tint)))
 }
-
-/// Whether a bit, counted from 0, is set.
-#[inline]
-pub(super) fn bit(flags: impl Into<u32>, position: u32) -> bool {
-    flags.into() >> position & 1 != 0
-}

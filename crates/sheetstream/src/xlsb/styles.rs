@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::fields::{self, bit};
+use super::fields;
 use super::{Parts, brt};
-use crate::biff::{Bytes, push_utf16};
+use crate::biff::{Bytes, bit, push_utf16};
 use crate::decode::colors::Colors;
 use crate::model::error::Result;
 use crate::model::keyword::Coded;

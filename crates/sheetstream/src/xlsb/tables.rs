@@ -1,8 +1,8 @@
 //! The table parts.
 
-use super::fields::{self, bit};
+use super::fields;
 use super::{Parts, brt};
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit};
 use crate::model::attachments::Table;
 use crate::model::error::Result;
 

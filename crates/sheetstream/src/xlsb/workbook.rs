@@ -1,9 +1,9 @@
 //! The workbook part: sheets, names, and the links through which formulas reach them.
 
-use super::fields::{self, bit};
+use super::fields;
 use super::links::{Links, ListedName, Supporter, Xti};
 use super::{Parts, brt};
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit};
 use crate::formula::decode::{Base, Dialect, Tokens};
 use crate::model::book::{DefinedName, Format, SheetInfo, SheetKind, Visibility, WorkbookInfo};
 use crate::model::error::{Error, Result};

@@ -2,9 +2,9 @@
 
 use super::drawing::Drawing;
 use super::links::Scope;
-use super::stream::{bit, bits, ref8, sqref};
+use super::stream::{ref8, sqref};
 use super::text::{Charset, terminated_utf16};
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit, bits};
 use crate::formula::decode::Base;
 use crate::model::address::{Address, Areas};
 use crate::model::attachments::{Comment, Hyperlink};

@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 
 use super::links::Scope;
-use super::stream::{bit, sqref};
+use super::stream::sqref;
 use super::styles::{Formatting, dxfn, dxfn12};
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit};
 use crate::formula::decode::Base;
 use crate::model::address::Areas;
 use crate::model::error::{Error, Result};

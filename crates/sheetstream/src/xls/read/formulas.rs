@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::links::Scope;
-use super::stream::bit;
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit};
 use crate::formula::decode::{Base, Decoded, Dialect};
 use crate::model::address::{Address, Range};
 use crate::model::cell::Formula;

@@ -1,10 +1,10 @@
 //! A sheet's rows and columns, window, page setup and protection.
 
 use super::geometry::Geometry;
-use super::stream::{LAST_COLUMN, bit, bits};
+use super::stream::LAST_COLUMN;
 use super::styles::Formatting;
 use super::text::Charset;
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit, bits};
 use crate::decode::{Item, RawRow};
 use crate::model::address::{Address, Range};
 use crate::model::error::Result;

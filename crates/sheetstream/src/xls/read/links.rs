@@ -3,9 +3,8 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::stream::bit;
 use super::text::Charset;
-use crate::biff::{Bytes, linked_name_formula};
+use crate::biff::{Bytes, bit, linked_name_formula};
 use crate::formula::decode::{self, Base, Context, Decoded, Dialect, Link, Name, Tokens};
 use crate::formula::sheets::Prefix;
 use crate::model::address::Address;

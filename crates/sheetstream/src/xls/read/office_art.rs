@@ -1,9 +1,8 @@
 //! The records of MS-ODRAW, in which BIFF8 keeps shapes and images.
 
 use super::geometry::{Grid, Rectangle};
-use super::stream::bit;
 use super::text::terminated_utf16;
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit};
 use crate::model::attachments::Anchoring;
 use crate::model::error::Result;
 

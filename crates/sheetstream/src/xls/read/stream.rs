@@ -114,14 +114,3 @@ pub(super) const LAST_COLUMN: u32 = 255;
 pub(super) fn sqref(bytes: &mut Bytes<'_>) -> Result<Vec<Range>> {
     (0..bytes.u16()?).map(|_| ref8(bytes)).collect()
 }
-
-/// `count` bits from bit `first` upwards.
-#[inline]
-pub(super) fn bits(field: impl Into<u32>, first: u32, count: u32) -> u8 {
-    (field.into() >> first & ((1 << count) - 1)) as u8
-}
-
-#[inline]
-pub(super) fn bit(field: impl Into<u32>, index: u32) -> bool {
-    bits(field, index, 1) != 0
-}

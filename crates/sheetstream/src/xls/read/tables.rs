@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 
 use super::sheet::Sheet;
-use super::stream::{bit, ref8, skip_substream};
+use super::stream::{ref8, skip_substream};
 use super::text::Charset;
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit};
 use crate::model::attachments::Table;
 use crate::model::error::{Error, Result};
 use crate::model::limits::Limit;

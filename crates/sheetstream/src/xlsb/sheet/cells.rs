@@ -2,7 +2,7 @@
 
 use super::Setting;
 use super::formulas::Formulas;
-use crate::biff::{Bytes, rk_number};
+use crate::biff::{Bytes, bit, rk_number};
 use crate::decode::batch::RawValue;
 use crate::decode::{Batch, RawRow, Request};
 use crate::model::address::{Address, MAX_COLUMNS, MAX_ROWS};
@@ -12,7 +12,7 @@ use crate::model::event::Include;
 use crate::model::limits::Limit;
 use crate::model::value::CellError;
 use crate::xlsb::brt;
-use crate::xlsb::fields::{self, bit};
+use crate::xlsb::fields;
 
 const STYLE_BITS: u32 = 0xFF_FFFF;
 

@@ -3,14 +3,14 @@
 use foldhash::HashMap;
 
 use super::Setting;
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit};
 use crate::decode::Batch;
 use crate::formula::decode::{Base, Decoded, Dialect, Tokens, pointer};
 use crate::model::address::{Address, MAX_COLUMNS, MAX_ROWS, Range};
 use crate::model::cell::Formula;
 use crate::model::error::{Error, Result};
 use crate::xlsb::brt;
-use crate::xlsb::fields::{self, bit};
+use crate::xlsb::fields;
 
 /// A shared or array formula, which is stored once, after the first of its cells.
 struct Group {

@@ -2,14 +2,14 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit};
 use crate::decode::widths::default_column_width;
 use crate::decode::{Batch, Item};
 use crate::model::address::{Address, MAX_COLUMNS, MAX_ROWS};
 use crate::model::error::{Error, Result};
 use crate::model::layout::{ColumnInfo, Margins, PageSetup, Panes, SaltedHash, SheetProtection, SheetView};
 use crate::xlsb::brt;
-use crate::xlsb::fields::{self, bit};
+use crate::xlsb::fields;
 use crate::xlsb::styles::Stylesheet;
 
 const TWIPS_PER_POINT: f64 = 20.0;

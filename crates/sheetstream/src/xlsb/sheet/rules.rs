@@ -1,7 +1,7 @@
 //! Validations and conditional formats.
 
 use super::Setting;
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit};
 use crate::decode::{Batch, Item};
 use crate::formula::decode::{Base, Dialect, Tokens};
 use crate::model::address::Areas;
@@ -11,7 +11,7 @@ use crate::model::rules::ICON_SETS;
 use crate::model::rules::{Allow, Condition, ConditionalFormat, Operator, Severity, Threshold, Validation};
 use crate::model::style::Color;
 use crate::xlsb::brt;
-use crate::xlsb::fields::{self, bit};
+use crate::xlsb::fields;
 
 /// Rules are put in order of priority this many at a time, which keeps memory flat.
 const MOST_HELD: usize = 8192;

@@ -2,11 +2,10 @@
 
 use super::extension::{self, Property};
 use super::{BOLD_WEIGHT, Formatting, xf};
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit, bits};
 use crate::model::error::Result;
 use crate::model::rules::Highlight;
 use crate::model::style::{Borders, NumberFormat};
-use crate::xls::read::stream::{bit, bits};
 use crate::xls::read::text::Charset;
 
 /// Reads a DXFN. Its flags say which blocks follow, and which of their fields mean nothing.

@@ -8,9 +8,8 @@ use foldhash::HashMap;
 
 pub(super) use self::differential::{dxfn, dxfn12};
 use super::globals::{Globals, Kept};
-use super::stream::bit;
 use super::text::Charset;
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit};
 use crate::container::package::Package;
 use crate::container::source::Source;
 use crate::decode::colors::{Colors, tinted};

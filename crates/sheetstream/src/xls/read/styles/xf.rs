@@ -1,7 +1,7 @@
 //! The XF record, which each version lays out anew.
 
 use super::Formatting;
-use crate::biff::Bytes;
+use crate::biff::{Bytes, bit, bits};
 use crate::formula::decode::Dialect;
 use crate::model::error::Result;
 use crate::model::keyword::Coded;
@@ -9,7 +9,6 @@ use crate::model::style::{
     Alignment, Border, BorderLine, Borders, Fill, Horizontal, Pattern, Protection, Rotation, Style, Vertical,
 };
 use crate::xls::id;
-use crate::xls::read::stream::{bit, bits};
 
 pub(super) fn parse(id: u16, mut bytes: Bytes<'_>, dialect: Dialect, parts: &Formatting) -> Result<Style> {
     match id {
