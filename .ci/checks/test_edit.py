@@ -10,21 +10,24 @@ import re
 import subprocess
 import warnings
 import zipfile
-import zlib
+from collections import Counter
 from xml.etree import ElementTree
 
+import excelreader
 import msoffcrypto
 import openpyxl
 import pytest
 import xlsxwriter
+from lxml import etree
 from openxml_audit import OpenXmlValidator
 
 MARK = "edited <&> é"
-# Without SHEETSTREAM_ALL=1, a sample of the corpus is edited, and the slow judges see a fifth of that.
+# Without SHEETSTREAM_ALL=1, a sample of the corpus is edited, and openxml-audit sees a fifth of that.
 ALL = os.environ.get("SHEETSTREAM_ALL") == "1"
 SAMPLE = 60
-# openxml-audit takes minutes for a large sheet.
-JUDGED_BYTES = 200_000
+# The audit takes minutes for a large sheet. In a part that is longer than this, it sees so many items of each list
+# and all that differ between the original and the result.
+LONG_PART, AUDITED_ITEMS = 20_000, 20
 
 
 def parts(path):
@@ -145,6 +148,48 @@ def test_images_merges_zoom_and_properties(edit, root):
     assert book.custom_doc_props["client"].value == "Acme"
 
 
+def test_appended_rows_push_the_totals_down(sheetstream, tmp_path, audit, libreoffice):
+    path, rows = tmp_path / "totals.xlsx", tmp_path / "rows.csv"
+    with xlsxwriter.Workbook(path) as book:
+        summary, data = book.add_worksheet("Summary"), book.add_worksheet("Data")
+        columns = [{"header": "item", "total_string": "Total"}, {"header": "price", "total_function": "sum"}]
+        options = {"name": "Sales", "columns": columns, "data": [["tea", 2], ["jam", 3]], "total_row": True}
+        data.add_table("A1:B4", options)
+        data.write_comment("B4", "all")
+        data.conditional_format("B2:B3", {"type": "data_bar"})
+        data.print_area("A1:B4")
+        chart = book.add_chart({"type": "column"})
+        chart.add_series({"values": "=Data!$B$2:$B$3"})
+        summary.insert_chart("A3", chart)
+        summary.write_row("A1", ["=Data!B4", "=MAX(Data!B2:B3)", "=COUNT(Sales[price])"])
+    rows.write_text("oat,7\nfig,11\n")
+    sheetstream("edit", path, "-o", path, "--append", f"Data={rows}")
+    audit(path)
+    summary, data = load(path)
+    assert (data.tables["Sales"].ref, data.tables["Sales"].autoFilter.ref) == ("A1:B6", "A1:B5")
+    assert [cell.value for cell in data["A"]] == ["item", "tea", "jam", "oat", "fig", "Total"]
+    assert (data["B6"].comment.text, data.print_area) == ("all", "'Data'!$A$1:$B$6")
+    assert [str(rule.sqref) for rule in data.conditional_formatting] == ["B2:B5"]
+    assert summary._charts[0].series[0].val.numRef.f == "Data!$B$2:$B$5"
+    assert libreoffice(path, "csv").read_text().startswith("23,11,4")
+
+
+def test_sorting_takes_links_and_comments_along_and_leaves_hidden_rows(sheetstream, tmp_path, audit):
+    path = tmp_path / "notes.xlsx"
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        for row, name in enumerate(["name", "d", "c", "b", "a"]):
+            sheet.write_url(row, 0, f"https://example.com/{name}", string=name)
+            sheet.write_comment(row, 0, f"about {name}")
+        sheet.set_row(2, options={"hidden": True})
+    sheetstream("sort", path, "-o", path, "--by", "name")
+    audit(path)
+    found = [(cell.value, cell.hyperlink.target, cell.comment.text) for cell in load(path).active["A"]]
+    assert found == [(name, f"https://example.com/{name}", f"about {name}") for name in ["name", *"acbd"]]
+    boxes = parts(path)["xl/drawings/vmlDrawing1.vml"]
+    assert re.findall(rb"<x:Row>(\d)", boxes) == [b"0", b"4", b"2", b"3", b"1"]
+
+
 def test_the_password_is_set_kept_and_removed(sheetstream, template, tmp_path):
     path, plain = tmp_path / "secret.xlsx", io.BytesIO()
     sheetstream("edit", template, "-o", path, "--encrypt", "sésame")
@@ -186,20 +231,78 @@ def contents(xml):
     return cells, [(inner.tag, inner.attrib, inner.text) for child in rest for inner in child.iter()]
 
 
-def findings(path):
-    return len(OpenXmlValidator().validate(path).errors)
+def shorten(old, new):
+    """Cuts from two elements the later children that both have alike."""
+    if len(old) > AUDITED_ITEMS:
+        spelled = [[etree.tostring(child) for child in element] for element in (old, new)]
+        alike = set(spelled[0][AUDITED_ITEMS:]) & set(spelled[1]) - set(spelled[0][:AUDITED_ITEMS])
+        is_list = Counter(child.tag for child in old)
+        for element, texts in zip((old, new), spelled, strict=True):
+            for child, text in zip(list(element), texts, strict=True):
+                if text in alike and is_list[child.tag] > 1:
+                    element.remove(child)
+    for pair in zip(old, new, strict=False):
+        shorten(*pair)
 
 
-def values(path):
-    return {
-        (sheet.title, cell.coordinate): cell.value
-        for sheet in load(path, data_only=True).worksheets
-        for cell in sheet._cells.values()
-        if cell.value is not None
-    }
+def shortened(before, after):
+    """Both packages with the same untouched rows, strings and the like cut from their long parts."""
+    before, after = dict(before), dict(after)
+    for name in before.keys() & after.keys():
+        # Others refer to what these list.
+        is_index = re.search(r"styles|workbook|content_types", name.lower())
+        if len(before[name]) > LONG_PART and name.endswith(".xml") and not is_index:
+            old, new = (etree.fromstring(package[name], etree.XMLParser(huge_tree=True)) for package in (before, after))
+            shorten(old, new)
+            before[name], after[name] = etree.tostring(old), etree.tostring(new)
+    return before, after
 
 
-def check_one_cell(before, after):
+def findings(package, path):
+    """What openxml-audit says of some parts, without the counts and positions in it."""
+    with zipfile.ZipFile(path, "w") as out:
+        for name, data in package.items():
+            out.writestr(name, data)
+    errors = OpenXmlValidator(max_errors=0).validate(path).errors
+    return Counter((error.part_uri, re.sub(r"\d+", "N", error.description)) for error in errors)
+
+
+def read_with_openpyxl(path):
+    book = load(io.BytesIO(path.read_bytes()), data_only=True, read_only=True)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()
+        with warnings.catch_warnings(action="ignore"):
+            for number, row in enumerate(sheet.values):
+                yield from (((sheet.title, number, at), value) for at, value in enumerate(row) if value is not None)
+
+
+def read_with_excelreader(path):
+    """It does not say where a row is, so each value is counted by its column."""
+    seen = Counter()
+    with excelreader.open_workbook(path) as book:
+        for sheet in book.sheets:
+            for cell in (cell for row in sheet.rows() for cell in row if cell.value):
+                seen[key := (sheet.name, cell.column, cell.value)] += 1
+                yield (key, seen[key]), cell.value
+
+
+def compare_values(path, out):
+    """Gives the name of the first reader that can read the original."""
+    for name, read in (("openpyxl", read_with_openpyxl), ("excelreader", read_with_excelreader)):
+        try:
+            old = dict(read(path))
+        except Exception:  # noqa: BLE001, S112 - they fail on some originals, in many ways
+            continue
+        if old or name == "excelreader":
+            new = dict(read(out))
+            assert [value for _, value in new.items() - old.items()] == [MARK]
+            gone = old.items() - new.items()
+            assert len(gone) <= 1 and (name == "excelreader" or all(new.get(place) == MARK for place, _ in gone))
+            return name
+    return "no reader"
+
+
+def check_one_cell(before, after, cell):
     """Gives the changed parts that are not sheets."""
     changed = [name for name in before if after.get(name) != before[name]]
     sheet, *_ = [name for name in changed if b"sheetData" in after.get(name, b"")]
@@ -208,11 +311,11 @@ def check_one_cell(before, after):
     # Only a workbook with no shared strings gets any.
     strings = [xml for name, xml in after.items() if "sharedstrings" in name.lower() and before.get(name) != xml]
     texts = [inner.text for xml in strings for inner in ElementTree.fromstring(xml).iter() if local(inner) == "t"]
-    assert texts == [MARK] if strings else MARK in [text for *_, text in new[2, 2]]
-    assert (2, 2) not in old or old[2, 2][0][1].get("s", "0") == new[2, 2][0][1].get("s", "0")
+    assert texts == [MARK] if strings else MARK in [text for *_, text in new[cell]]
+    assert cell not in old or old[cell][0][1].get("s", "0") == new[cell][0][1].get("s", "0")
     # Only the cells of a shared formula that started in the changed cell may be spelled anew.
-    started = [attributes.get("si") for _, attributes, _ in old.get((2, 2), []) if "ref" in attributes]
-    for place in (old.keys() | new.keys()) - {(2, 2)}:
+    started = [attributes.get("si") for _, attributes, _ in old.get(cell, []) if "ref" in attributes]
+    for place in (old.keys() | new.keys()) - {cell}:
         spelled = any(attributes.get("si", "") in started for _, attributes, _ in old[place])
         assert [item for item in old[place] if not spelled or item[0] != "f"] == [
             item for item in new[place] if not spelled or item[0] != "f"
@@ -220,41 +323,51 @@ def check_one_cell(before, after):
     return {posixpath.basename(name.replace("\\", "/")).lower() for name in changed if name != sheet}
 
 
-def test_setting_one_cell_changes_nothing_else_in_the_corpus(binary, corpus, tmp_path):
-    failures, edited = [], 0
+def set_one_cell(binary, path, out):
+    """Gives the row and the column of the cell, or None if the workbook has no worksheet."""
+    for name, cell in (("B2", (2, 2)), ("AZ2", (2, 52))):
+        command = [binary, "edit", path, "-o", out, "--set", f"{name}={MARK}"]
+        done = subprocess.run(command, check=False, capture_output=True, text=True)
+        if "not a worksheet" in done.stderr:
+            return None
+        if "part of an array" not in done.stderr:
+            assert done.returncode == 0, done.stderr
+            return cell
+    raise AssertionError(done.stderr)
+
+
+def judge(binary, path, folder, audits):
+    """Gives the names of the judges that have seen the file."""
+    out = folder / f"out{path.suffix}"
+    if not (cell := set_one_cell(binary, path, out)):
+        return ["no worksheet"]
+    before, after = parts(path), parts(out)
+    others = check_one_cell(before, after, cell)
+    allowed = {"workbook.xml", "workbook2.xml", "sharedstrings.xml"}
+    if before.keys() != after.keys():
+        allowed |= {"calcchain.xml", "workbook.xml.rels", "[content_types].xml"}
+    # Unless the cell is a table's header, which formulas anywhere may name.
+    assert others <= allowed or any(name.startswith("table") for name in others), others
+    judges = ["edited", compare_values(path, out)]
+    if audits:
+        old, new = shortened(before, after)
+        added = findings(new, out) - findings(old, out)
+        assert not added, list(added)
+        judges.append("audited whole" if old == before else "audited shortened")
+    return judges
+
+
+def test_setting_one_cell_changes_nothing_else_in_the_corpus(binary, corpus, tmp_path, capsys):
+    failures, seen = [], Counter()
     for number, path in enumerate(packages(corpus)):
-        out = tmp_path / f"out{path.suffix}"
-        done = subprocess.run(
-            [binary, "edit", path, "-o", out, "--set", f"B2={MARK}"], check=False, capture_output=True
-        )
-        if done.returncode:
-            if not re.search(rb"part of an array|not a worksheet", done.stderr):
-                failures.append(done.stderr.decode())
-            continue
-        edited += 1
         try:
-            before, after = parts(path), parts(out)
-            others = check_one_cell(before, after)
-            allowed = {"workbook.xml", "workbook2.xml", "sharedstrings.xml"}
-            if before.keys() != after.keys():
-                allowed |= {"calcchain.xml", "workbook.xml.rels", "[content_types].xml"}
-            # Unless B2 is a table's header, which formulas anywhere may name.
-            assert others <= allowed or any(name.startswith("table") for name in others), others
-            if (ALL or number % 5 == 0) and sum(map(len, before.values())) < JUDGED_BYTES:
-                judge_slowly(path, out)
-        except (AssertionError, KeyError, ValueError, ElementTree.ParseError, zipfile.BadZipFile, zlib.error) as error:
+            seen.update(judge(binary, path, tmp_path, audits=ALL or number % 5 == 0))
+        except Exception as error:  # noqa: BLE001 - one file must not hide the others
             failures.append(f"{path.relative_to(corpus)}: {error!r:.300}")
+    with capsys.disabled():
+        print(f"\nFiles by judge: {dict(seen)}")
     assert not failures, "\n".join(failures)
-    assert edited > SAMPLE // 2
-
-
-def judge_slowly(path, out):
-    assert findings(out) <= findings(path)
-    try:
-        old = values(path)
-    except Exception:  # noqa: BLE001 - openpyxl fails on some originals, in many ways
-        return
-    assert {place[1] for place, _ in old.items() ^ values(out).items()} <= {"B2"}
+    assert seen["openpyxl"] > SAMPLE // 2
 
 
 def test_an_empty_edit_changes_nothing_in_the_corpus(sheetstream, corpus, tmp_path):
