@@ -14,7 +14,8 @@ use crate::terminal::progress::Progress;
 /// Sort a sheet's rows below its header, as Excel does
 ///
 /// Numbers and dates come first, then text, FALSE, TRUE and errors. Blanks come last in either direction, and
-/// rows that compare equal keep their order. Styles move with their cells, and formulas shift.
+/// rows that compare equal keep their order. Hidden rows stay where they are. Styles, links and comments move
+/// with their cells, and formulas shift.
 ///
 /// An xlsx, xlsm or xls workbook keeps all else that it has, its password included. Rows that do not fit in
 /// memory are sorted in a temporary file. The output appears only when it is complete, so it may be the input.
@@ -46,10 +47,6 @@ pub struct Sort {
     #[arg(long, conflicts_with = "header_rows")]
     across: bool,
 
-    /// Write the workbook afresh as `convert` does: links and comments then move too, but charts and macros go
-    #[arg(long)]
-    rewrite: bool,
-
     #[command(flatten)]
     table: Keyed,
 
@@ -80,7 +77,7 @@ impl Sort {
         let book = self.reading.open(&self.file)?;
         let sheet = self.table.sheet(&book)?;
         let sort = self.order(&sheet)?;
-        let is_editable = matches!(book.info().format, Format::Xlsx | Format::Xls) && !self.rewrite;
+        let is_editable = matches!(book.info().format, Format::Xlsx | Format::Xls);
         match kind {
             Kind::Workbook(_) if is_variant && !is_editable => {
                 return Err(invalid(
@@ -150,11 +147,7 @@ impl Sort {
             true => edit.save_into_with(standard_output(), &self.options(format))?,
             false => edit.save_with(&self.output, &self.options(format))?,
         };
-        for warning in &saved.warnings {
-            let advice =
-                if warning.message().ends_with("sorted cells") { "; --rewrite moves them" } else { "" };
-            report::warning(format_args!("{warning}{advice}"));
-        }
+        saved.warnings.iter().for_each(report::warning);
         Ok(())
     }
 

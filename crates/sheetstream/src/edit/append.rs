@@ -1,8 +1,10 @@
 //! Appending rows, which is how a template gets filled.
 
 use super::layers::{Layer, Pass, Step};
+use super::totals::Totals;
 use super::{Edit, RowEdit};
 use crate::model::address::{Address, Range};
+use crate::model::attachments::Table;
 use crate::model::cell::Cell;
 use crate::model::error::Result;
 use crate::model::sheet_key::SheetKey;
@@ -17,6 +19,7 @@ impl Edit<'_> {
     ///
     /// Cells keep the style that the sheet has prepared for them, and others look like the cell above unless that is
     /// the header. A table or a filter that ends just above grows, and a table's calculated columns are filled.
+    /// In xlsx, a totals row that ends the sheet moves down, and references follow it.
     pub fn append<'k, Shape>(
         &mut self,
         sheet: impl Into<SheetKey<'k>>,
@@ -34,6 +37,14 @@ impl Edit<'_> {
     /// A value keeps its number format where its new cell has none. To leave out a header, choose the rows below it.
     pub fn append_from<'k>(&mut self, sheet: impl Into<SheetKey<'k>>, source: &Sheet) -> Result<()> {
         let tab = self.worksheet(sheet)?;
+        let before = self.tabs[tab].growth;
+        self.append_rows(tab, source).map_err(|error| match self.tabs[tab].growth == before {
+            true => self.note(error),
+            false => self.failure.get_or_init(|| error).clone(),
+        })
+    }
+
+    fn append_rows(&mut self, tab: usize, source: &Sheet) -> Result<()> {
         let left =
             source.chosen_areas().and_then(|areas| areas.bounds()).map_or(0, |range| range.first().column());
         let (mut rows, mut expected) = (source.rows()?, None);
@@ -82,19 +93,24 @@ impl Edit<'_> {
         );
         cells.retain(|cell| cell.content != Content::Keep || cell.style.is_some());
 
-        // Rows go on in the same layer if those after it lie above them, as when each row is styled in turn.
+        self.push_totals(tab, index)?;
+
+        // Rows go on in the same layer if those after it lie elsewhere, as when each row is styled in turn.
         let (naming, sheet) = (&self.rules.naming, &mut self.tabs[tab]);
-        let lies_above = |layer: &Layer<'_>| match &layer.step {
-            Step::Cells(rows) => rows.keys().next_back().is_none_or(|&last| last < index),
-            _ => false,
+        let is_elsewhere = |layer: &Layer<'_>| {
+            layer.step.lies_above(index) || matches!(&layer.step, Step::Totals(row) if row.index != index)
         };
-        let goes_on = |layer: &Layer<'_>| matches!(layer.step, Step::Appended(_)) && layer.naming == *naming;
-        let last = sheet.layers.iter().rposition(|layer| !lies_above(layer));
+        let goes_on = |layer: &Layer<'_>| {
+            matches!(layer.step, Step::Appended(_)) && layer.naming.has_same_sheets(naming)
+        };
+        let last = sheet.layers.iter().rposition(|layer| !is_elsewhere(layer));
         let at = last.filter(|&at| goes_on(&sheet.layers[at])).unwrap_or(sheet.layers.len());
         if at == sheet.layers.len() {
             sheet.layers.push(Layer { naming: naming.clone(), step: Step::Appended(Box::default()) });
         }
-        if let Step::Appended(spool) = &mut sheet.layers[at].step {
+        if let Layer { step: Step::Appended(spool), naming: own } = &mut sheet.layers[at] {
+            // A row's formulas mean its own cells, not the totals that stood there.
+            own.clone_from(naming);
             let row = RowPatch { cells, like_above, ..RowPatch::new(index) };
             spool.push(&row, &mut self.styles, &self.book.config().temp)?;
         }
@@ -109,17 +125,25 @@ impl Edit<'_> {
         if let Some(end) = self.tabs[tab].end {
             return Ok(end);
         }
-        self.tabs[tab].seal()?;
-        let end = self.find_end(tab).map_err(|error| self.in_tab(tab, error))?;
+        let end = self.tabs[tab]
+            .seal()
+            .and_then(|()| self.find_end(tab))
+            .map_err(|error| self.in_tab(tab, error))?;
         Ok(*self.tabs[tab].end.insert(end))
     }
 
-    fn find_end(&self, tab: usize) -> Result<(u32, bool)> {
+    fn find_end(&mut self, tab: usize) -> Result<(u32, bool)> {
         let tables = self.tabs[tab].tables()?;
-        let bodies: Vec<Range> =
-            tables.iter().filter(|table| !table.totals_row).map(|table| table.range).collect();
+        let lowest =
+            tables.iter().filter(|table| table.totals_row).max_by_key(|table| table.range.last().row());
+        let totals = self.tabs[tab].totals.or(lowest.map(Totals::of)).filter(|_| self.editor.moves_totals);
+        let movable = totals.map(Totals::cells);
+        let is_open =
+            |table: &&Table| !table.totals_row || movable.is_some_and(|cells| table.range.contains(cells));
+        let bodies: Vec<Range> = tables.iter().filter(is_open).map(|table| table.range).collect();
         // A template's table has formulas in rows that are yet to be filled.
         let holds = |cell: Cell<'_>| match cell.formula {
+            _ if movable.is_some_and(|cells| cells.contains(cell.address)) => false,
             Some(_) => !bodies.iter().any(|body| body.contains(cell.address)),
             None => !cell.value.is_blank(),
         };
@@ -133,11 +157,17 @@ impl Edit<'_> {
                 used = Some(row.index());
             }
         }
+        drop(pass);
+        self.tabs[tab].totals = totals;
         let Some(last) = used else { return Ok((0, false)) };
         if let Some(table) = tables.iter().find(|table| table.totals_row && table.range.last().row() == last)
         {
-            let message =
-                || format!("the table {} has a totals row, so rows are appended below it", table.name);
+            let message = || {
+                format!(
+                    "the table {} has a totals row that cannot be moved, so rows are appended below it",
+                    table.name
+                )
+            };
             self.warnings.add("totals rows", message);
             is_heading = true;
         }

@@ -180,8 +180,9 @@ impl<'a> Edit<'a> {
         if patch.content.replaces() && sheet.end.is_some_and(|(end, _)| row >= end) {
             sheet.end = None;
         }
+        let is_formula = matches!(patch.content, Content::Formula(..));
         match sheet.layers.last_mut() {
-            Some(Layer { step: Step::Cells(rows), naming: own }) if own == naming => {
+            Some(Layer { step: Step::Cells(rows), naming: own }) if !is_formula || own == naming => {
                 rows.entry(row).or_insert_with(|| RowPatch::new(row)).push(patch);
             }
             _ => {

@@ -14,11 +14,22 @@ pub(super) struct Editor {
     pub format: Format,
     pub capacity: Capacity,
     pub apply: Apply,
+    /// Whether its formulas can follow a totals row that appended rows push down.
+    pub moves_totals: bool,
 }
 
-const XLSX: Editor =
-    Editor { format: Format::Xlsx, capacity: xlsx::edit::CAPACITY, apply: xlsx::edit::apply };
-const XLS: Editor = Editor { format: Format::Xls, capacity: xls::edit::CAPACITY, apply: xls::edit::apply };
+const XLSX: Editor = Editor {
+    format: Format::Xlsx,
+    capacity: xlsx::edit::CAPACITY,
+    apply: xlsx::edit::apply,
+    moves_totals: true,
+};
+const XLS: Editor = Editor {
+    format: Format::Xls,
+    capacity: xls::edit::CAPACITY,
+    apply: xls::edit::apply,
+    moves_totals: false,
+};
 
 /// The workbook itself or its conversion to xlsx, its editor, and what the conversion lost.
 pub(super) fn editable(book: &Workbook) -> Result<(Workbook, Editor, Vec<Warning>)> {

@@ -33,7 +33,7 @@ impl Edit<'_> {
     }
 
     fn import(&mut self, from: &Workbook, events: Events) -> Result<Vec<String>> {
-        let donor = self.donor(from, events).map_err(|error| from.locate(error))?;
+        let donor = self.donor(from, events).map_err(|error| self.note(from.locate(error)))?;
         let (first, start) = (self.next_id, self.tabs.len());
         let naming = Naming::of(donor.info(), first);
         for sheet in donor.sheets() {
@@ -89,7 +89,7 @@ impl Edit<'_> {
 
     /// The donor's sheets have the ids from `first` on, and those that came stand from the position `start` on.
     fn import_names(&mut self, donor: &WorkbookInfo, naming: &Naming, first: TabId, start: usize) {
-        let changes = naming.changes(&self.rules.naming).unwrap_or_default();
+        let changes = naming.changes(&self.rules.naming, None).unwrap_or_default();
         let came: Vec<TabId> = self.tabs[start..].iter().map(|tab| tab.id).collect();
         let (local, global): (Vec<_>, Vec<_>) = donor.names.iter().partition(|name| name.sheet.is_some());
         for name in local.into_iter().chain(global).filter(|_| !came.is_empty()) {

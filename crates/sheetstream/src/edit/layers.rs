@@ -33,6 +33,8 @@ pub(super) enum Step<'a> {
     Area(Range, Brush<'a>),
     Appended(Box<Spool>),
     Sorted(Arc<Moved>),
+    /// A table's totals row, where appended rows have pushed it.
+    Totals(RowPatch),
     Function(Function<'a>),
 }
 
@@ -44,6 +46,17 @@ pub(super) enum Brush<'a> {
     Restyle(Arc<dyn Fn(Style) -> Style + Send + Sync + 'a>),
 }
 
+impl Step<'_> {
+    /// Whether it is known to change nothing from this row on.
+    pub fn lies_above(&self, index: u32) -> bool {
+        match self {
+            Self::Cells(rows) => rows.keys().next_back().is_none_or(|&last| last < index),
+            Self::Area(range, _) => range.last().row() < index,
+            _ => false,
+        }
+    }
+}
+
 impl Layer<'_> {
     pub fn copy(&mut self, original: TabId, copy: TabId) -> Result<Self> {
         let step = match &mut self.step {
@@ -51,6 +64,7 @@ impl Layer<'_> {
             Step::Area(range, brush) => Step::Area(*range, brush.clone()),
             Step::Appended(spool) => Step::Appended(Box::new(spool.copy()?)),
             Step::Sorted(moved) => Step::Sorted(moved.clone()),
+            Step::Totals(row) => Step::Totals(row.clone()),
             Step::Function(function) => Step::Function(function.clone()),
         };
         Ok(Self { naming: self.naming.for_copy(original, copy), step })
@@ -58,6 +72,16 @@ impl Layer<'_> {
 }
 
 impl Tab<'_> {
+    /// Refuses a step that must know what the cells hold by now.
+    pub fn check_no_function(&self, step: &str) -> Result<()> {
+        if self.layers.iter().any(|layer| matches!(layer.step, Step::Function(_))) {
+            return Err(Error::unsupported(format!(
+                "a function that maps rows runs only while saving; {step} first, or go on from into_workbook"
+            )));
+        }
+        Ok(())
+    }
+
     /// Makes the appended rows ready for a [`Pass`].
     pub fn seal(&mut self) -> Result<()> {
         self.layers.iter_mut().try_for_each(|layer| match &mut layer.step {
@@ -97,7 +121,8 @@ impl<'e, 'a> Pass<'e, 'a> {
                 rows.keys().next().copied().zip(rows.keys().next_back().copied()).filter(|_| observed)
             }
             Step::Area(range, _) => Some(rows(range)),
-            Step::Appended(_) | Step::Sorted(_) => observed.then_some(all),
+            Step::Sorted(moved) if moved.is_sparse && !observed => Some(rows(&moved.area)),
+            Step::Appended(_) | Step::Sorted(_) | Step::Totals(_) => observed.then_some(all),
             Step::Function(_) => Some(all),
         });
         Self::over(edit, tab, needed.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))), true)
@@ -128,7 +153,7 @@ impl<'e, 'a> Pass<'e, 'a> {
             Ok(Cursor {
                 step: &layer.step,
                 rules,
-                changes: layer.naming.changes(&edit.rules.naming),
+                changes: layer.naming.changes(&edit.rules.naming, Some(tab.id)),
                 appended,
                 sorted,
             })
@@ -213,6 +238,7 @@ impl Cursor<'_, '_> {
                 Some(from.max(range.first().row())).filter(|&row| row <= range.last().row())
             }
             Step::Sorted(_) => self.sorted.as_ref()?.index(),
+            Step::Totals(row) => Some(row.index).filter(|&index| index >= from),
             _ => self.appended.as_ref()?.next_index(),
         }
     }
@@ -228,8 +254,20 @@ impl Cursor<'_, '_> {
         let later = match self.step {
             Step::Cells(rows) => rows.get(&index).cloned(),
             Step::Appended(_) => self.appended.as_mut().map_or(Ok(None), |rows| rows.take(index))?,
-            Step::Sorted(_) => {
-                self.sorted.as_mut().map_or(Ok(None), |rows| sorted_row(rows, index, &self.rules))?
+            Step::Totals(row) => (row.index == index).then(|| row.clone()),
+            Step::Sorted(moved) => {
+                let Some(rows) = self.sorted.as_mut().filter(|rows| rows.index() == Some(index)) else {
+                    return Ok(());
+                };
+                let row = sorted_row(moved, rows, index, &self.rules)?;
+                if moved.is_sparse {
+                    self.paint(
+                        moved.area,
+                        &Brush::Remove,
+                        RowEdit { old, patch, rules: &self.rules, changes },
+                    );
+                }
+                Some(row)
             }
             Step::Function(function) => {
                 let mut row = RowEdit { old, patch, rules: &self.rules, changes };
@@ -242,12 +280,18 @@ impl Cursor<'_, '_> {
                 return Ok(());
             }
         };
-        let Some(RowPatch { cells, height, like_above, .. }) = later else { return Ok(()) };
-        (patch.height, patch.like_above) = (height.or(patch.height), like_above || patch.like_above);
-        patch.cells.reserve(cells.len());
-        for mut cell in cells {
-            follow(&mut cell, changes);
-            patch.push(cell);
+        let Some(RowPatch { mut cells, height, like_above, vacated, sorted, .. }) = later else {
+            return Ok(());
+        };
+        patch.height = height.or(patch.height.filter(|_| !vacated));
+        patch.like_above |= like_above;
+        patch.vacated |= vacated;
+        patch.sorted |= sorted;
+        cells.iter_mut().for_each(|cell| follow(cell, changes));
+        if patch.cells.is_empty() {
+            patch.cells = cells;
+        } else {
+            cells.into_iter().for_each(|cell| patch.push(cell));
         }
         Ok(())
     }

@@ -1,9 +1,9 @@
 //! Merged ranges, widths, heights, zoom and images.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::layers::Step;
-use super::{Edit, Place};
+use super::{Change, Edit, Place};
 use crate::encode::images::{Geometry, Placed};
 use crate::encode::merges::Merges;
 use crate::encode::{self, RowLayout, SheetId};
@@ -11,6 +11,7 @@ use crate::model::address::Range;
 use crate::model::attachments::Corner;
 use crate::model::error::{Error, Result};
 use crate::model::event::{Event, Include};
+use crate::model::layout::ColumnInfo;
 use crate::model::sheet_key::SheetKey;
 use crate::model::style::Font;
 use crate::model::units::Length;
@@ -18,6 +19,14 @@ use crate::patch::{ColumnPatch, RowPatch};
 use crate::write::images::pending::{Extent, Pending};
 use crate::write::layout::{MOST_HEIGHT, MOST_WIDTH};
 use crate::write::{Image, ImageFit};
+
+/// The layout of a sheet's base.
+pub(super) struct Sizes {
+    layout: encode::Sheet,
+    /// A hidden row has 0.
+    heights: BTreeMap<u32, f64>,
+    widths: Vec<ColumnInfo>,
+}
 
 /// A sheet's merged ranges after the steps so far.
 #[derive(Default)]
@@ -58,13 +67,16 @@ impl Edit<'_> {
             _ if merged.has(range) => return Ok(()),
             _ if range.first() == range.last() => "it is a single cell".into(),
             Some(table) => format!("it overlaps the table {}", table.name),
-            None => match merged.index.insert(range) {
-                Ok(()) => {
-                    merged.added.push(range);
-                    return Ok(());
+            None if let Some(other) = merged.index.overlapping(range) => {
+                format!("it overlaps {other}; unmerge that first")
+            }
+            None => {
+                if self.allows_in(tab, |sheet| Change::Merge { sheet, old: None, new: Some(range) })? {
+                    let merged = self.merged(tab)?;
+                    merged.added.extend(merged.index.insert(range).ok().map(|()| range));
                 }
-                Err(other) => format!("it overlaps {other}; unmerge that first"),
-            },
+                return Ok(());
+            }
         };
         Err(self.in_tab(tab, Error::invalid(format!("cannot merge {range}: {obstacle}"))))
     }
@@ -78,16 +90,24 @@ impl Edit<'_> {
             self.warnings.add("not merged", || format!("sheet {name:?}: nothing in {range} is merged"));
             return Ok(());
         }
+        let all = merged.kept.iter().chain(&merged.added).copied();
+        let mut doomed = HashSet::new();
+        for old in all.filter(|other| other.intersection(range).is_some()).collect::<Vec<_>>() {
+            let is_allowed =
+                self.allows_in(tab, |sheet| Change::Merge { sheet, old: Some(old), new: None })?;
+            doomed.extend(is_allowed.then_some(old));
+        }
+        let merged = self.merged(tab)?;
         let Merged { mut kept, mut added, mut removed, .. } = std::mem::take(merged);
-        removed.extend(kept.extract_if(.., |other| other.intersection(range).is_some()));
-        added.retain(|other| other.intersection(range).is_none());
+        removed.extend(kept.extract_if(.., |other| doomed.contains(other)));
+        added.retain(|other| !doomed.contains(other));
         *merged = Merged::indexed(kept, added, removed);
         Ok(())
     }
 
     pub(super) fn merged(&mut self, tab: usize) -> Result<&mut Merged> {
         if self.tabs[tab].merged.is_none() {
-            self.read_layout(tab)?;
+            self.read_layout(tab, false)?;
         }
         Ok(self.tabs[tab].merged.get_or_insert_default())
     }
@@ -96,7 +116,11 @@ impl Edit<'_> {
     pub fn set_zoom<'k>(&mut self, sheet: impl Into<SheetKey<'k>>, percent: u16) -> Result<()> {
         let tab = self.tab(sheet)?;
         self.check_size(tab, percent.into(), 10.0, 400.0, "the zoom")?;
-        self.tabs[tab].zoom = Some(percent);
+        let stored = self.observed_sizes(tab)?.map(|sizes| sizes.layout.view.zoom);
+        let old = self.tabs[tab].zoom.or(stored).unwrap_or(100);
+        if self.allows_in(tab, |sheet| Change::Zoom { sheet, old, new: percent })? {
+            self.tabs[tab].zoom = Some(percent);
+        }
         Ok(())
     }
 
@@ -105,7 +129,15 @@ impl Edit<'_> {
         let (tab, range) = self.cells(columns)?;
         self.check_size(tab, width, 0.0, MOST_WIDTH, "a column's width")?;
         let (first, last) = (range.first().column(), range.last().column());
-        self.tabs[tab].columns.push(ColumnPatch { first, last, width: Some(width), style: None });
+        let stored = self.observed_sizes(tab)?.and_then(|sizes| {
+            let column = sizes.widths.iter().rfind(|own| (own.first..=own.last).contains(&first))?;
+            if column.hidden { Some(0.0) } else { column.width }
+        });
+        let steps = self.tabs[tab].columns.iter().filter(|own| (own.first..=own.last).contains(&first));
+        let old = steps.rev().find_map(|own| own.width).or(stored);
+        if self.allows_in(tab, |sheet| Change::ColumnWidth { sheet, columns: range, old, new: width })? {
+            self.tabs[tab].columns.push(ColumnPatch { first, last, width: Some(width), style: None });
+        }
         Ok(())
     }
 
@@ -113,8 +145,21 @@ impl Edit<'_> {
     pub fn set_row_height<'p>(&mut self, rows: impl Into<Place<'p>>, points: f64) -> Result<()> {
         let (tab, range) = self.cells(rows)?;
         self.check_size(tab, points, 0.0, MOST_HEIGHT, "a row's height in points")?;
-        self.tabs[tab].heights.extend((range.first().row()..=range.last().row()).map(|row| (row, points)));
+        let (first, last) = (range.first().row(), range.last().row());
+        let stored = self.observed_sizes(tab)?.and_then(|sizes| sizes.heights.get(&first).copied());
+        let old = self.tabs[tab].heights.get(&first).copied().or(stored);
+        if self.allows_in(tab, |sheet| Change::RowHeight { sheet, rows: range, old, new: points })? {
+            self.tabs[tab].heights.extend((first..=last).map(|row| (row, points)));
+        }
         Ok(())
+    }
+
+    /// Only observers need to know what a size was, so without them the sheet is not read.
+    fn observed_sizes(&mut self, tab: usize) -> Result<Option<&Sizes>> {
+        if self.tabs[tab].sizes.is_none() && !self.observers.is_empty() {
+            self.tabs[tab].sizes = Some(self.read_layout(tab, true)?);
+        }
+        Ok(self.tabs[tab].sizes.as_ref())
     }
 
     fn check_size(&self, tab: usize, size: f64, least: f64, most: f64, what: &str) -> Result<()> {
@@ -128,7 +173,9 @@ impl Edit<'_> {
     pub fn add_image<'p>(&mut self, cell: impl Into<Place<'p>>, image: &Image) -> Result<()> {
         let (tab, range) = self.cells(cell)?;
         self.room_for(image).map_err(|error| self.in_tab(tab, image.blame(error).at_cell(range.first())))?;
-        self.tabs[tab].images.push((range.first(), image.clone()));
+        if self.allows_in(tab, |sheet| Change::Image { sheet, cell: range.first(), new: image })? {
+            self.tabs[tab].images.push((range.first(), image.clone()));
+        }
         Ok(())
     }
 
@@ -154,7 +201,8 @@ impl Edit<'_> {
     }
 
     /// The widths and heights of a sheet's base. It notes the merged ranges on the way.
-    fn read_layout(&mut self, tab: usize) -> Result<(encode::Sheet, BTreeMap<u32, f64>)> {
+    fn read_layout(&mut self, tab: usize, with_heights: bool) -> Result<Sizes> {
+        let mut widths = Vec::new();
         let (mut layout, mut heights, mut merges) =
             (encode::Sheet::new(SheetId(0), String::new()), BTreeMap::new(), Vec::new());
         let (sheet, capacity) = (&mut self.tabs[tab], self.editor.capacity);
@@ -165,11 +213,12 @@ impl Edit<'_> {
                 Event::Merge(range) if all.contains(range) => merges.push(range),
                 Event::View(view) => layout.view = view.clone(),
                 Event::Column(info) if info.first <= info.last.min(capacity.columns - 1) => {
+                    widths.push(info.clone());
                     layout.columns.change(info.first, info.last.min(capacity.columns - 1), |column| {
                         (column.width, column.hidden) = (info.width, info.hidden);
                     });
                 }
-                Event::Row(row) if !sheet.images.is_empty() => {
+                Event::Row(row) if with_heights => {
                     heights.extend(
                         (if row.hidden { Some(0.0) } else { row.height }).map(|height| (row.index, height)),
                     );
@@ -178,7 +227,7 @@ impl Edit<'_> {
             }
         }
         sheet.merged.get_or_insert_with(|| Merged::indexed(merges, Vec::new(), Vec::new()));
-        Ok((layout, heights))
+        Ok(Sizes { layout, heights, widths })
     }
 
     /// Makes room for a sheet's images, gives their places, and makes a layer of its heights.
@@ -203,7 +252,8 @@ impl Edit<'_> {
         tab: usize,
         files: &mut HashMap<[u64; 2], u32>,
     ) -> Result<Vec<Placed<'static>>> {
-        let ((mut layout, mut heights), font) = (self.read_layout(tab)?, self.default_font()?);
+        let (Sizes { mut layout, mut heights, .. }, font) =
+            (self.read_layout(tab, true)?, self.default_font()?);
         let rooms = self.tabs[tab].images.iter().map(|(cell, image)| Ok((*cell, self.room_for(image)?)));
         let (rooms, sheet) = (rooms.collect::<Result<Vec<_>>>()?, &mut self.tabs[tab]);
         heights.extend(&sheet.heights);

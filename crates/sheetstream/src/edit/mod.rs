@@ -16,9 +16,11 @@ mod sheets;
 mod sort;
 mod spool;
 mod tab;
+mod totals;
 
 use std::fmt;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use self::formats::Editor;
 use self::names::Name;
@@ -31,7 +33,7 @@ pub use self::save::Saved;
 use self::tab::{Naming, Tab, TabId};
 use crate::container::crypto::BUILT_IN_PASSWORD;
 use crate::encode::Styles;
-use crate::model::error::{Error, Result};
+use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::properties::Properties;
 use crate::model::style::Style;
 use crate::model::warning::{Warning, Warnings};
@@ -83,6 +85,8 @@ pub struct Edit<'a> {
     warnings: Warnings,
     /// From the writers that converted or imported something.
     losses: Vec<Warning>,
+    /// That of a step which may have been half done, so that saving must fail too.
+    failure: OnceLock<Error>,
 }
 
 impl<'a> Edit<'a> {
@@ -115,6 +119,7 @@ impl<'a> Edit<'a> {
             observers: Observers::default(),
             warnings: Warnings::default(),
             losses,
+            failure: OnceLock::new(),
             book,
         })
     }
@@ -125,6 +130,30 @@ impl<'a> Edit<'a> {
             Some(properties) => properties,
             none => none.insert(self.book.properties()?),
         })
+    }
+
+    /// Sets the `title`, `subject`, `author`, `keywords`, `comments`, `category`, `company` or `manager`, or else a
+    /// custom property of that name. `None` removes it.
+    pub fn set_property(&mut self, name: &str, text: Option<&str>) -> Result<()> {
+        let properties = self.properties_mut()?;
+        let field = match name.to_lowercase().as_str() {
+            "" => return Err(Error::invalid("a property needs a name")),
+            "title" => &mut properties.title,
+            "subject" => &mut properties.subject,
+            "author" => &mut properties.author,
+            "keywords" => &mut properties.keywords,
+            "comments" => &mut properties.comments,
+            "category" => &mut properties.category,
+            "company" => &mut properties.company,
+            "manager" => &mut properties.manager,
+            folded => {
+                properties.custom.retain(|(own, _)| own.to_lowercase() != folded);
+                properties.custom.extend(text.map(|text| (name.to_owned(), text.into())));
+                return Ok(());
+            }
+        };
+        *field = text.map(str::to_owned);
+        Ok(())
     }
 
     /// Encrypts the result, so that it opens only with this password. By default it keeps the one that it has.
@@ -150,7 +179,15 @@ impl<'a> Edit<'a> {
     /// Names the file and the sheet.
     #[cold]
     fn in_tab(&self, tab: usize, error: impl Into<Error>) -> Error {
-        self.book.locate(error.into().in_sheet(&self.tabs[tab].info.name))
+        self.note(self.book.locate(error.into().in_sheet(&self.tabs[tab].info.name)))
+    }
+
+    /// A step that is refused changes nothing, but one that breaks off may have.
+    fn note(&self, error: Error) -> Error {
+        if matches!(error.kind(), ErrorKind::Io | ErrorKind::LimitExceeded | ErrorKind::Damaged) {
+            self.failure.get_or_init(|| error.clone());
+        }
+        error
     }
 }
 

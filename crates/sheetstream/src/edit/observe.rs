@@ -4,9 +4,11 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use super::Edit;
+use crate::model::address::{Address, Range};
 use crate::model::book::SheetInfo;
 use crate::model::cell::Cell;
 use crate::model::error::{Error, Result};
+use crate::write::Image;
 
 /// Something that is about to happen, as an [observer](Edit::observe) hears of it.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +31,60 @@ pub enum Change<'a> {
         old: Option<&'a SheetInfo>,
         /// The sheet as it will be, unless it is being removed.
         new: Option<&'a SheetInfo>,
+    },
+    /// Cells are merged or taken apart. Like the changes below, it is heard when the step is called.
+    #[non_exhaustive]
+    Merge {
+        /// The name of the sheet.
+        sheet: &'a str,
+        /// The merged range that is taken apart.
+        old: Option<Range>,
+        /// The range that is merged.
+        new: Option<Range>,
+    },
+    /// An image is added.
+    #[non_exhaustive]
+    Image {
+        /// The name of the sheet.
+        sheet: &'a str,
+        /// Where it goes.
+        cell: Address,
+        /// The image.
+        new: &'a Image,
+    },
+    /// Columns get a width.
+    #[non_exhaustive]
+    ColumnWidth {
+        /// The name of the sheet.
+        sheet: &'a str,
+        /// The cells that name the columns.
+        columns: Range,
+        /// That of the first, if it has one of its own. It is 0 if the column is hidden.
+        old: Option<f64>,
+        /// In digits.
+        new: f64,
+    },
+    /// Rows get a height.
+    #[non_exhaustive]
+    RowHeight {
+        /// The name of the sheet.
+        sheet: &'a str,
+        /// The cells that name the rows.
+        rows: Range,
+        /// That of the first, if it has one of its own. It is 0 if the row is hidden.
+        old: Option<f64>,
+        /// In points.
+        new: f64,
+    },
+    /// A sheet gets a zoom.
+    #[non_exhaustive]
+    Zoom {
+        /// The name of the sheet.
+        sheet: &'a str,
+        /// In percent.
+        old: u16,
+        /// In percent.
+        new: u16,
     },
     /// Saving starts. A veto makes it fail.
     #[non_exhaustive]
@@ -92,5 +148,20 @@ impl<'a> Edit<'a> {
     /// ```
     pub fn observe(&mut self, observer: impl FnMut(&Change<'_>) -> Verdict + Send + 'a) {
         self.observers.0.push(Mutex::new(Box::new(observer)));
+    }
+
+    /// Whether a change to a sheet's layout may be made. `change` is given the sheet's name.
+    pub(super) fn allows_in<'c>(
+        &'c self,
+        tab: usize,
+        change: impl FnOnce(&'c str) -> Change<'c>,
+    ) -> Result<bool> {
+        let sheet = &self.tabs[tab].info.name;
+        let allowed = self.observers.allow(&change(sheet)).map_err(|error| self.in_tab(tab, error))?;
+        if !allowed {
+            self.warnings
+                .add("vetoed layout", || format!("sheet {sheet:?}: an observer vetoed a change of layout"));
+        }
+        Ok(allowed)
     }
 }

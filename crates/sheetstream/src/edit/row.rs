@@ -5,7 +5,7 @@ use std::fmt;
 use super::rules::Rules;
 use crate::formula::sheets::SheetChanges;
 use crate::model::address::Address;
-use crate::model::cell::Cell;
+use crate::model::cell::{Cell, Formula};
 use crate::model::error::Result;
 use crate::model::from_value::FromValue;
 use crate::model::style::Style;
@@ -128,4 +128,43 @@ pub(super) fn patched<'a>(row: u32, old: Option<Cell<'a>>, patch: &'a CellPatch)
         Content::Formula(formula, result) => cell.with_value(result.value()).with_formula(formula),
         Content::Result(result) => Cell { value: result.value(), ..cell },
     })
+}
+
+/// Lends the cells of a row from left to right, as the steps have left them.
+pub(super) fn with_current_cells<T>(
+    old: Option<Row<'_>>,
+    patch: &RowPatch,
+    changes: Option<&SheetChanges>,
+    look: impl FnOnce(&[Cell<'_>]) -> T,
+) -> T {
+    // The file's formulas name sheets as the file does, and a layer's as they are called now.
+    let old: Vec<Cell<'_>> = old.iter().flat_map(|row| row.cells()).collect();
+    let follow = |cell: &Cell<'_>| {
+        let (formula, changes) = cell.formula.zip(changes)?;
+        Some(Formula { text: changes.apply(&formula.text).into_owned(), ..*formula })
+    };
+    let formulas: Vec<_> = old.iter().map(follow).collect();
+    let own = |column: u32| {
+        let at = old.binary_search_by_key(&column, |cell| cell.address.column()).ok()?;
+        Some(Cell { formula: formulas[at].as_ref().or(old[at].formula), ..old[at] })
+    };
+    let kept = old.iter().map(|cell| cell.address.column()).filter(|&at| patch.cell(at).is_none());
+    let changed = patch.cells.iter().filter_map(|change| patched(patch.index, own(change.column), change));
+    let mut cells: Vec<_> = kept.filter_map(own).chain(changed).collect();
+    cells.sort_by_key(|cell| cell.address);
+    look(&cells)
+}
+
+/// The change that puts a cell in its place, with all that it has.
+#[inline]
+pub(super) fn as_patch(cell: Cell<'_>, rules: &Rules) -> Result<CellPatch> {
+    let (value, format) = rules.stored(cell.value).map_err(|error| error.at_cell(cell.address))?;
+    let content = match (cell.formula, cell.value) {
+        (Some(formula), _) if formula.array.is_none_or(|range| range.first() == cell.address) => {
+            Content::Formula(formula.clone().into(), value)
+        }
+        (None, Value::Text(text)) if !cell.runs.is_empty() => Content::Rich(text.into(), cell.runs.to_vec()),
+        _ => Content::Value(value),
+    };
+    Ok(CellPatch { column: cell.address.column(), content, style: Some(cell.style.clone()), format })
 }

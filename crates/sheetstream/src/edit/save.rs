@@ -75,6 +75,9 @@ impl<'a> Edit<'a> {
     }
 
     fn announce(&self, path: Option<&Path>) -> Result<()> {
+        if let Some(failure) = self.failure.get() {
+            return Err(failure.clone().context("cannot save after a step has broken off"));
+        }
         match self.observers.allow(&Change::Save { path }) {
             Ok(true) => Ok(()),
             _ => Err(self.book.locate(Error::invalid("an observer vetoed the saving"))),
@@ -132,6 +135,7 @@ impl<'a> Edit<'a> {
         for tab in 0..self.tabs.len() {
             placed.push(self.settle_layout(tab, &mut files)?);
             self.tabs[tab].seal()?;
+            self.tabs[tab].settle_moves()?;
         }
         let properties = self.properties.take();
         let properties = properties.filter(|new| self.book.properties().ok().as_ref() != Some(new));
@@ -142,7 +146,7 @@ impl<'a> Edit<'a> {
                 .zip(placed)
                 .map(|(tab, placed)| self.sheet_patch(tab, placed))
                 .collect::<Result<_>>()?,
-            changes: self.original.changes(&self.rules.naming),
+            changes: self.original.changes(&self.rules.naming, None),
             active: self.active_position()?,
             names: self.added_names(),
             donors: self.donors.iter().map(|donor| donor.source().clone()).collect(),
@@ -174,9 +178,10 @@ impl<'a> Edit<'a> {
         let (merged, unmerged) = merged.unwrap_or_default();
         Ok(SheetPatch {
             visibility: tab.visibility,
-            changes: tab.naming.changes(&self.rules.naming),
+            changes: tab.changes(&self.rules.naming),
             rows: if tab.layers.is_empty() { None } else { Some(Box::new(Pass::new(self, tab)?)) },
             growth: tab.growth,
+            moves: tab.moves.clone().unwrap_or_default(),
             columns: tab.columns.clone(),
             unmerged,
             merged,

@@ -91,7 +91,7 @@ impl<'a> Edit<'a> {
         self.tabs.push(copy);
         self.settle_tabs();
 
-        let changes = before.changes(&self.rules.naming).unwrap_or_default();
+        let changes = before.changes(&self.rules.naming, None).unwrap_or_default();
         let own = self.names.iter().map(|name| &name.defined).filter(|name| name.sheet == Some(original));
         let copied = |name: &DefinedName| {
             let formula = changes.apply(&name.formula).into_owned();
@@ -154,7 +154,7 @@ impl<'a> Edit<'a> {
     pub(super) fn settle_tabs(&mut self) {
         self.tabs.iter_mut().enumerate().for_each(|(index, tab)| tab.info.index = index);
         let before = std::mem::replace(&mut self.rules.naming, Naming::now(&self.tabs));
-        if let Some(changes) = before.changes(&self.rules.naming) {
+        if let Some(changes) = before.changes(&self.rules.naming, None) {
             for Name { defined, .. } in &mut self.names {
                 defined.formula = changes.apply(&defined.formula).into_owned();
             }

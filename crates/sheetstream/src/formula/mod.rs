@@ -20,3 +20,4 @@ pub(crate) mod structured;
 mod syntax;
 #[cfg(test)]
 mod tests;
+pub(crate) mod totals;

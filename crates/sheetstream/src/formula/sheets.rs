@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::lexer::{Kind, Lexer, quoted_length};
 use super::reference::Corner;
+use super::totals::{self, TotalsMove};
 use crate::model::address::Range;
 use crate::model::sheet_key::same_name;
 
@@ -169,18 +170,30 @@ pub(crate) fn referenced_sheets(text: &str) -> Vec<String> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SheetChanges {
     sheets: Vec<(String, Option<String>)>,
+    /// The totals rows that have moved, by the new names of their sheets, and that of the formulas' own sheet.
+    pub totals: Vec<(String, TotalsMove)>,
+    pub own_totals: Option<TotalsMove>,
 }
 
 impl SheetChanges {
     /// From every sheet in its old order: its old name, and its new one unless it is removed.
     pub(crate) fn new(sheets: impl IntoIterator<Item = (String, Option<String>)>) -> Self {
-        Self { sheets: sheets.into_iter().collect() }
+        Self { sheets: sheets.into_iter().collect(), ..Self::default() }
     }
 
     /// The formula after the changes, borrowed if they do not touch it.
     ///
     /// `Gone!A1` becomes `#REF!A1`, as in Excel, and a span that loses an end shrinks to the sheets left.
     pub(crate) fn apply<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        let text = self.renamed(text);
+        let moved = |sheet: Option<&str>| match sheet {
+            Some(name) => self.totals.iter().find(|(own, _)| same_name(own, name)).map(|(_, moved)| *moved),
+            None => self.own_totals,
+        };
+        if self.totals.is_empty() { text } else { totals::follow(&text, moved).map_or(text, Cow::from) }
+    }
+
+    fn renamed<'a>(&self, text: &'a str) -> Cow<'a, str> {
         if !text.contains('!') {
             return text.into();
         }

@@ -25,6 +25,10 @@ pub(crate) struct RowPatch {
     /// Whether an appended row looks like the one above, as that is after its own changes. Each cell that the file
     /// lacks here then has the style of the cell above, mentioned or not, and a row that it lacks has that height.
     pub like_above: bool,
+    /// Whether a totals row has moved away from here, with its height. Only an editor that moves totals meets this.
+    pub vacated: bool,
+    /// Whether it has sorted cells, which may be those of an appended row.
+    pub sorted: bool,
 }
 
 /// The change to one cell. A cell that the file lacks starts blank, in the style of its row or else its column.

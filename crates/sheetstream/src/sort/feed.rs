@@ -1,9 +1,7 @@
 //! A sheet's events with the sorted cells in place of its own.
 
-use std::collections::HashMap;
 use std::fmt;
 
-use super::moved::carried;
 use super::{Attachments, Gather, Moved, MovedRows, Sort, without_totals};
 use crate::model::address::{Address, MAX_COLUMNS, MAX_ROWS, Range};
 use crate::model::attachments::{Comment, Hyperlink};
@@ -12,17 +10,18 @@ use crate::model::error::{Error, Result};
 use crate::model::event::{Event, Include};
 use crate::model::layout::RowInfo;
 use crate::model::sink::{Flow, Sink};
+use crate::patch::Moves;
 use crate::read::Sheet;
 
 /// A sheet that has been sorted, to be fed to any [`Sink`]. Its rows wait in a temporary file if they are many.
 ///
-/// Links and comments move with their cells. To keep what a [`Writer`](crate::Writer) does not copy, such as
+/// To keep what a [`Writer`](crate::Writer) does not copy, such as
 /// charts, sort with [`Edit::sort`](crate::Edit::sort) instead.
 pub struct Sorted {
     /// All of it.
     sheet: Sheet,
     moved: Option<Moved>,
-    annotated: Vec<Range>,
+    moves: Moves,
 }
 
 impl Sheet {
@@ -56,17 +55,20 @@ fn sorted(chosen: &Sheet, sort: &Sort) -> Result<Sorted> {
     let is_open = book.info().format == Format::Csv && range.last().row() == MAX_ROWS - 1;
     let bottom = if is_open { u32::MAX - 1 } else { range.last().row() };
     let range = Range::new(range.first(), Address::new(bottom, range.last().column()));
-    let mut gather = Gather::new(sort, without_totals(sort, range, &sheet.tables()?), &book.config().temp)?;
+    let mut attachments =
+        if book.info().format == Format::Csv { Attachments::default() } else { Attachments::of(&sheet)? };
+    let range = without_totals(sort, range, &sheet.tables()?);
+    let mut gather = Gather::new(sort, range, &attachments, &book.config().temp)?;
     let mut rows = sheet.clone().include(Include::FORMULAS | Include::RICH_TEXT).rows()?;
     while let Some(row) = rows.next_row()? {
         gather.row(row.index(), row.cells())?;
     }
-    let (moved, mut attachments) = (gather.finish()?, Attachments::default());
-    if let Some(moved) = moved.as_ref().filter(|_| book.info().format != Format::Csv) {
-        attachments = Attachments::of(&sheet)?;
+    let moved = gather.finish()?;
+    if let Some(moved) = &moved {
         moved.check_merged(attachments.merged)?;
+        moved.carry(&mut attachments.moves, sheet.name(), &book.config().warnings)?;
     }
-    Ok(Sorted { sheet, moved, annotated: attachments.annotated })
+    Ok(Sorted { sheet, moved, moves: attachments.moves })
 }
 
 impl Sorted {
@@ -87,7 +89,6 @@ impl Sorted {
             sink,
             rows: None,
             open_row: None,
-            places: self.annotated.iter().map(|range| (range.first().row(), range.first().row())).collect(),
             links: Vec::new(),
             comments: Vec::new(),
         })
@@ -111,8 +112,7 @@ struct Splice<'a, S: ?Sized> {
     /// While the sorted sheet goes by.
     rows: Option<(&'a Moved, MovedRows<'a>)>,
     open_row: Option<u32>,
-    /// Where the rows with links or comments go. Those wait for the end of the sheet, when all of this is known.
-    places: HashMap<u32, u32>,
+    /// These wait for the end of the sheet, when their cells have gone by.
     links: Vec<Hyperlink>,
     comments: Vec<Comment>,
 }
@@ -145,7 +145,7 @@ impl<S: Sink + ?Sized> Sink for Splice<'_, S> {
 
 impl<S: Sink + ?Sized> Splice<'_, S> {
     fn pass(&mut self, event: &Event<'_>) -> Result<Flow, S::Error> {
-        let Some(area) = self.rows.as_ref().map(|(moved, _)| moved.area) else {
+        let Some(moved) = self.rows.as_ref().map(|(moved, _)| *moved) else {
             if let (Event::SheetStart(sheet), Some(moved)) = (event, &self.sorted.moved)
                 && sheet.index == self.sorted.sheet.info().index
             {
@@ -154,8 +154,8 @@ impl<S: Sink + ?Sized> Splice<'_, S> {
             return self.sink.event(event);
         };
         match event {
-            Event::Cell(cell) if area.contains(cell.address) => return Ok(Flow::Continue),
-            Event::Cell(cell) if cell.address.column() > area.last().column() => {
+            Event::Cell(cell) if moved.covers(cell.address) => return Ok(Flow::Continue),
+            Event::Cell(cell) if cell.address.column() > moved.area.last().column() => {
                 go_on!(self.rows_before(cell.address.row() + 1));
             }
             Event::Row(row) => {
@@ -186,10 +186,7 @@ impl<S: Sink + ?Sized> Splice<'_, S> {
     fn rows_before(&mut self, end: u32) -> Result<Flow, S::Error> {
         let Some((_, rows)) = &mut self.rows else { return Ok(Flow::Continue) };
         while let Some(index) = rows.index().filter(|&index| index < end) {
-            let (origin, cells) = rows.current()?;
-            if let Some(place) = self.places.get_mut(&origin) {
-                *place = index;
-            }
+            let cells = rows.current()?;
             if !cells.is_empty() && self.open_row.replace(index) != Some(index) {
                 go_on!(self.sink.event(&Event::Row(&RowInfo::new(index))));
             }
@@ -206,28 +203,16 @@ impl<S: Sink + ?Sized> Splice<'_, S> {
 
     fn end_sheet(&mut self) -> Result<Flow, S::Error> {
         go_on!(self.rows_before(u32::MAX));
+        let moves = &self.sorted.moves;
         for link in std::mem::take(&mut self.links) {
-            go_on!(self.sink.event(&Event::Hyperlink(&Hyperlink { range: self.place(link.range), ..link })));
+            for &range in moves.of_link(link.range).unwrap_or(&[link.range]) {
+                go_on!(self.sink.event(&Event::Hyperlink(&Hyperlink { range, ..link.clone() })));
+            }
         }
         for comment in std::mem::take(&mut self.comments) {
-            let address = self.place(comment.address.into()).first();
+            let address = moves.of_comment(comment.address).unwrap_or(comment.address);
             go_on!(self.sink.event(&Event::Comment(&Comment { address, ..comment })));
         }
         Ok(Flow::Continue)
-    }
-
-    /// Where some cells have gone. Those that have not moved as one stay.
-    fn place(&self, range: Range) -> Range {
-        let Some((moved, _)) = self.rows.as_ref().filter(|(moved, _)| moved.area.contains(range)) else {
-            return range;
-        };
-        let from = range.first();
-        let row = self.places.get(&from.row()).copied().unwrap_or(from.row());
-        let lines = if moved.columns.is_some() { range.width() } else { range.height() };
-        if lines > 1 {
-            range
-        } else {
-            carried(range, from, Address::new(row, moved.place_of_column(from.column())))
-        }
     }
 }

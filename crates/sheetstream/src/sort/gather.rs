@@ -1,10 +1,11 @@
 //! Takes in the cells to be sorted, row by row.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use super::key::Keys;
 use super::obstacles::check_array;
-use super::{Moved, Sort};
+use super::{Attachments, Hidden, Moved, Sort};
 use crate::model::address::{Address, ColumnLetters, Range};
 use crate::model::cell::Cell;
 use crate::model::error::{Error, Result};
@@ -12,6 +13,9 @@ use crate::model::value::{OwnedValue, Value};
 use crate::spill::cells::{Packer, put_word};
 use crate::spill::sorter::Sorter;
 use crate::spill::temp::TempSpace;
+
+/// An area is sparse if it has more places than this for each cell.
+const SPARSE: u64 = 4;
 
 pub(crate) struct Gather<'a> {
     sort: &'a Sort,
@@ -24,6 +28,8 @@ pub(crate) struct Gather<'a> {
     /// The first and the last column that has a cell.
     columns: Option<(u32, u32)>,
     cells: u64,
+    rows: u32,
+    hidden: Hidden,
     /// When columns are sorted, the values in the rows of the keys, by column and row.
     key_cells: BTreeMap<(u32, u32), OwnedValue>,
     sorter: Sorter,
@@ -34,7 +40,7 @@ pub(crate) struct Gather<'a> {
 }
 
 impl<'a> Gather<'a> {
-    pub fn new(sort: &'a Sort, range: Range, temp: &TempSpace) -> Result<Self> {
+    pub fn new(sort: &'a Sort, range: Range, sheet: &Attachments, temp: &TempSpace) -> Result<Self> {
         let (first, last) = (range.first(), range.last());
         let lines = if sort.across { first.row()..=last.row() } else { first.column()..=last.column() };
         if let Some(key) = sort.keys.iter().find(|key| !lines.contains(&key.line)) {
@@ -51,6 +57,8 @@ impl<'a> Gather<'a> {
             next: 0,
             columns: None,
             cells: 0,
+            rows: 0,
+            hidden: sheet.hidden(sort),
             key_cells: BTreeMap::new(),
             sorter: Sorter::new(temp, sort.memory),
             packer: Packer::new(),
@@ -90,6 +98,10 @@ impl<'a> Gather<'a> {
         cells: impl Iterator<Item = Cell<'c>> + Clone,
         top: u32,
     ) -> Result<()> {
+        if !self.sort.across && self.hidden.has(index) {
+            return Ok(());
+        }
+        self.rows += 1;
         self.record.clear();
         put_word(index, &mut self.record);
         for cell in cells.clone() {
@@ -117,14 +129,17 @@ impl<'a> Gather<'a> {
     pub fn finish(mut self) -> Result<Option<Moved>> {
         let Some((top, (left, right))) = self.top.zip(self.columns) else { return Ok(None) };
         let area = Range::new(Address::new(top, left), Address::new(self.next - 1, right));
-        let has_holes = self.cells < u64::from(area.width()) * u64::from(area.height());
-        let columns = self.sort.across.then(|| self.column_places(left, right));
-        Ok(Some(Moved { area, has_holes, columns, runs: self.sorter.finish()?, packer: self.packer }))
+        let is_sparse = self.cells * SPARSE < u64::from(area.width()) * u64::from(self.rows);
+        let shown: Vec<u32> = (left..=right).filter(|&column| !self.hidden.has(column)).collect();
+        let lines = if self.sort.across { shown.len() as u32 } else { self.rows };
+        let columns = self.sort.across.then(|| self.column_places(left..=right, shown));
+        let Self { hidden, sorter, packer, .. } = self;
+        Ok(Some(Moved { area, is_sparse, hidden, lines, columns, runs: sorter.finish()?, packer }))
     }
 
     /// Where each column goes.
-    fn column_places(&mut self, left: u32, right: u32) -> Vec<u32> {
-        let mut order: Vec<u32> = (left..=right).collect();
+    fn column_places(&mut self, all: RangeInclusive<u32>, shown: Vec<u32>) -> Vec<u32> {
+        let mut order = shown.clone();
         order.sort_by_cached_key(|&column| {
             let mut bytes = Vec::new();
             for &key in &self.sort.keys {
@@ -133,8 +148,8 @@ impl<'a> Gather<'a> {
             }
             bytes
         });
-        let mut places = vec![0; order.len()];
-        (left..).zip(order).for_each(|(place, column)| places[(column - left) as usize] = place);
+        let (left, mut places) = (*all.start(), all.collect::<Vec<_>>());
+        shown.into_iter().zip(order).for_each(|(place, column)| places[(column - left) as usize] = place);
         places
     }
 }

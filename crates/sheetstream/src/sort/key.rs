@@ -14,9 +14,14 @@ const BLANK: u8 = 0xff;
 
 /// Ends each level of a text's key, and is below all that a level holds.
 const END: u8 = 0;
+/// Follows a letter to stand for one that comes after all its words. UTF-8 has no byte so high.
+const AFTER: u8 = 0xfe;
 const OTHER_SIGN: u8 = 64;
-/// The order that Microsoft documents for Excel. Digits and letters follow.
-const SIGNS: &[u8] = b" !\"#$%&()*,./:;?@[\\]^_`{|}~+<=>";
+/// The accents in the order in which Windows breaks ties: á à ȧ â ä ǎ ă ā ã å ą ç ő. Others follow.
+const ACCENTS: &str =
+    "\u{301}\u{300}\u{307}\u{302}\u{308}\u{30c}\u{306}\u{304}\u{303}\u{30a}\u{328}\u{327}\u{30b}";
+/// The order that Microsoft documents for Excel, with tabs and line ends after the space. Digits and letters follow.
+const SIGNS: &[u8] = b" \t\n\r!\"#$%&()*,./:;?@[\\]^_`{|}~+<=>";
 
 /// The rank of each ASCII character, or 0 for those that only break ties.
 const RANKS: [u8; 128] = {
@@ -25,7 +30,6 @@ const RANKS: [u8; 128] = {
         ranks[at] = match at as u8 {
             digit @ b'0'..=b'9' => OTHER_SIGN + 1 + (digit - b'0'),
             letter @ (b'a'..=b'z' | b'A'..=b'Z') => OTHER_SIGN + 11 + (letter.to_ascii_lowercase() - b'a'),
-            b'\t' | b'\n' | b'\r' => 1,
             _ => 0,
         };
         at += 1;
@@ -77,6 +81,9 @@ impl Keys {
             }
             if character.is_ascii() {
                 self.letter(character, start, out);
+            } else if matches!(character, 'й' | 'Й') {
+                // It is a letter of its own, though Unicode takes it apart.
+                self.letter('й', start, out);
             } else {
                 let mut small =
                     |part: char| part.to_lowercase().for_each(|part| self.letter(part, start, out));
@@ -95,7 +102,10 @@ impl Keys {
         match RANKS.get(letter as usize) {
             Some(0) => note(place, letter, &mut self.hyphens),
             Some(&rank) => out.push(rank),
-            None if is_combining_mark(letter) => note(place, letter, &mut self.accents),
+            None if is_combining_mark(letter) => {
+                let rank = ACCENTS.chars().zip('a'..).find(|(accent, _)| *accent == letter);
+                note(place, rank.map_or(letter, |(_, rank)| rank), &mut self.accents);
+            }
             None if matches!(letter, '\u{ad}' | '\u{2010}'..='\u{2015}') => {
                 note(place, letter, &mut self.hyphens)
             }
@@ -106,8 +116,8 @@ impl Keys {
                 }
                 None => {
                     out.extend((!letter.is_alphanumeric()).then_some(OTHER_SIGN));
-                    let letter = if letter == 'ς' { 'σ' } else { letter };
-                    out.extend(letter.encode_utf8(&mut [0; 4]).bytes());
+                    let (like, is_after) = neighbour(letter);
+                    out.extend(like.encode_utf8(&mut [0; 4]).bytes().chain(is_after.then_some(AFTER)));
                 }
             },
         }
@@ -119,6 +129,26 @@ fn note(place: usize, what: char, level: &mut Vec<u8>) {
     level.push(END + 1);
     level.extend((!(place as u32)).to_be_bytes());
     level.extend(what.encode_utf8(&mut [0; 4]).bytes());
+}
+
+/// The letter that another is equal to, or comes just after, where Unicode has it out of its alphabet's order.
+fn neighbour(letter: char) -> (char, bool) {
+    match letter {
+        'ς' => ('σ', false),
+        // Katakana are equal to hiragana.
+        'ァ'..='ヶ' => (char::from_u32(u32::from(letter) - 0x60).unwrap_or(letter), false),
+        'ґ' => ('г', true),
+        'ђ' => ('д', true),
+        'є' => ('е', true),
+        'ѕ' => ('з', true),
+        'і' => ('и', true),
+        'ј' => ('й', true),
+        'љ' => ('л', true),
+        'њ' => ('н', true),
+        'ћ' => ('т', true),
+        'џ' => ('ч', true),
+        _ => (letter, false),
+    }
 }
 
 /// For the Latin letters that Unicode does not decompose.
@@ -164,6 +194,16 @@ mod tests {
             assert!(values.iter().all(|&value| key(value, order) < key(Value::Blank, order)));
         }
         assert_eq!(key(-0.0, up), key(0.0, up));
+    }
+
+    #[test]
+    fn signs_accents_and_alphabets_have_their_order() {
+        let signs = " a|\ta|!|\"|#|$|%|&|(|)|*|,|.|/|:|;|?|@|[|\\|]|^|_|`|{|}|~|+|<|=|>|€|0|a";
+        for texts in [signs, "a|á|à|â|ä|ã|å|its|it's|it-self|itselves|иск|ім|йод|ключ|ネコ|はな"]
+        {
+            let keys: Vec<_> = texts.split('|').map(|text| (key(text, SortKey::new(0)), text)).collect();
+            keys.windows(2).for_each(|pair| assert!(pair[0].0 < pair[1].0, "{} {}", pair[0].1, pair[1].1));
+        }
     }
 
     #[test]

@@ -1,13 +1,16 @@
 //! Sorting rows or columns as Excel does, however many there are.
 
+mod annotations;
 mod feed;
 mod gather;
+mod hidden;
 mod key;
 mod moved;
 mod obstacles;
 
 pub use self::feed::Sorted;
 pub(crate) use self::gather::Gather;
+use self::hidden::Hidden;
 pub(crate) use self::moved::{Moved, MovedRows};
 pub(crate) use self::obstacles::{Attachments, without_totals};
 use crate::spill::sorter::RUN_BYTES;
@@ -47,8 +50,9 @@ impl From<u32> for SortKey {
 /// How to sort, for [`Edit::sort`](crate::Edit::sort) and [`Sheet::sorted`](crate::Sheet::sorted).
 ///
 /// The order is Excel's: numbers and dates, text, `FALSE`, `TRUE`, errors, and blanks last in either direction.
-/// Rows that compare equal keep their order. Styles move with their cells, and the relative references of a formula
-/// move with it unless they name a sheet.
+/// Rows that compare equal keep their order. Hidden rows stay where they are, as do hidden columns when columns are
+/// sorted. Styles, links and comments move with their cells, and the relative references of a formula move with it
+/// unless they name a sheet.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Sort {

@@ -1,5 +1,6 @@
 //! The sorted cells, in their new places.
 
+use super::Hidden;
 use crate::formula::shift::Template;
 use crate::model::address::{Address, Range};
 use crate::model::cell::Formula;
@@ -10,18 +11,36 @@ use crate::spill::sorter::{Merge, Runs};
 pub(crate) struct Moved {
     /// All the cells that take part.
     pub area: Range,
-    /// Whether the area has places without a cell, which a moved hole must empty.
-    pub has_holes: bool,
+    /// Whether most of the area's places have no cell.
+    pub is_sparse: bool,
+    /// The rows or the columns that stay, and how many of them take part.
+    pub(super) hidden: Hidden,
+    pub(super) lines: u32,
     /// When columns are sorted, where each of the area's goes.
     pub(super) columns: Option<Vec<u32>>,
-    /// A record for each of the area's rows: where it was, and its cells.
+    /// A record for each of the area's rows that take part: where it was, and its cells.
     pub(super) runs: Runs,
     pub(super) packer: Packer,
 }
 
 impl Moved {
     pub fn rows(&self) -> Result<MovedRows<'_>> {
-        Ok(MovedRows { moved: self, merge: self.runs.read()?, index: self.area.first().row() })
+        Ok(MovedRows { moved: self, merge: self.runs.read()?, index: self.next_row(self.area.first().row()) })
+    }
+
+    fn next_row(&self, from: u32) -> u32 {
+        if self.columns.is_some() { from } else { self.hidden.next_shown(from) }
+    }
+
+    /// Whether a cell's place is taken by the sorted cells, or by a gap among them.
+    pub(super) fn covers(&self, cell: Address) -> bool {
+        self.area.contains(cell) && self.next_row(cell.row()) == cell.row()
+    }
+
+    /// A range with rows and columns swapped, if it is columns that are sorted.
+    pub(super) fn upright(&self, range: Range) -> Range {
+        let flip = |cell: Address| Address::new(cell.column(), cell.row());
+        if self.columns.is_some() { Range::new(flip(range.first()), flip(range.last())) } else { range }
     }
 
     /// Where a column of the area goes.
@@ -44,12 +63,21 @@ impl MovedRows<'_> {
         self.merge.current().map(|_| self.index)
     }
 
-    /// Where the current row came from, and its cells from left to right.
-    pub fn current(&self) -> Result<(u32, Vec<Unpacked<'_>>)> {
+    /// Where the current row came from.
+    pub(super) fn origin(&self) -> Result<u32> {
+        Ok(self.record()?.0)
+    }
+
+    fn record(&self) -> Result<(u32, &[u8])> {
         let mut input = Input(self.merge.current().ok_or_else(garbled)?.1);
-        let origin = input.word().ok_or_else(garbled)?;
+        Ok((input.word().ok_or_else(garbled)?, input.0))
+    }
+
+    /// The cells of the current row from left to right.
+    pub fn current(&self) -> Result<Vec<Unpacked<'_>>> {
+        let (origin, packed) = self.record()?;
         let mut cells = Vec::with_capacity(self.moved.area.width().min(64) as usize);
-        for cell in self.moved.packer.unpack(input.0) {
+        for cell in self.moved.packer.unpack(packed) {
             let mut cell = cell?;
             let from = Address::new(origin, cell.column);
             cell.column = self.moved.place_of_column(cell.column);
@@ -61,11 +89,11 @@ impl MovedRows<'_> {
         if self.moved.columns.is_some() {
             cells.sort_unstable_by_key(|cell| cell.column);
         }
-        Ok((origin, cells))
+        Ok(cells)
     }
 
     pub fn advance(&mut self) -> Result<()> {
-        self.index = self.index.saturating_add(1);
+        self.index = self.moved.next_row(self.index.saturating_add(1));
         self.merge.advance()
     }
 }
@@ -82,7 +110,7 @@ fn carry(formula: &mut Formula, from: Address, to: Address) {
 }
 
 /// A range after one of its cells has moved, and all others with it.
-pub(super) fn carried(range: Range, from: Address, to: Address) -> Range {
+fn carried(range: Range, from: Address, to: Address) -> Range {
     let corner = |cell: Address| {
         let row = cell.row().wrapping_sub(from.row()).wrapping_add(to.row());
         Address::new(row, cell.column().wrapping_sub(from.column()).wrapping_add(to.column()))

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::{Moved, Sort};
+use super::{Hidden, Moved, Sort};
 use crate::model::address::{Address, Range};
 use crate::model::attachments::Table;
 use crate::model::error::{Error, Result};
 use crate::model::event::{Event, Include};
+use crate::patch::Moves;
 use crate::read::Sheet;
 
 /// An array formula can move only as a whole, with one row or one column.
@@ -32,8 +33,9 @@ pub(crate) fn without_totals(sort: &Sort, range: Range, tables: &[Table]) -> Ran
 #[derive(Default)]
 pub(crate) struct Attachments {
     pub merged: Vec<Range>,
-    /// The cells that have a link or a comment.
-    pub annotated: Vec<Range>,
+    pub moves: Moves,
+    hidden_rows: Hidden,
+    hidden_columns: Hidden,
 }
 
 impl Attachments {
@@ -43,23 +45,27 @@ impl Attachments {
         while let Some(event) = events.next_event()? {
             match event {
                 Event::Merge(range) => found.merged.push(range),
-                Event::Hyperlink(link) => found.annotated.push(link.range),
-                Event::Comment(comment) => found.annotated.push(comment.address.into()),
+                Event::Hyperlink(link) => found.moves.add_link(link.range),
+                Event::Comment(comment) => found.moves.add_comment(comment.address),
+                Event::Row(row) if row.hidden => found.hidden_rows.add(row.index, row.index),
+                Event::Column(columns) if columns.hidden && columns.first <= columns.last => {
+                    found.hidden_columns.add(columns.first, columns.last);
+                }
                 _ => {}
             }
         }
         Ok(found)
+    }
+
+    /// The rows that a sort of rows leaves where they are, or the columns that a sort of columns does.
+    pub(super) fn hidden(&self, sort: &Sort) -> Hidden {
+        if sort.across { self.hidden_columns.clone() } else { self.hidden_rows.clone() }
     }
 }
 
 impl Moved {
     /// Merged ranges stay where they are, so each row, or each column, must be merged like every other.
     pub fn check_merged(&self, merged: impl IntoIterator<Item = Range>) -> Result<()> {
-        let flip = |cell: Address| match self.columns {
-            Some(_) => Address::new(cell.column(), cell.row()),
-            None => cell,
-        };
-        let lines = Range::new(flip(self.area.first()), flip(self.area.last())).height();
         let refusal = |range: Range| {
             let message = format!(
                 "the merged cells {range} lie among those to sort, and are not all of one size; \
@@ -69,17 +75,17 @@ impl Moved {
         };
         let mut shapes = BTreeMap::new();
         for range in merged.into_iter().filter(|range| range.intersection(self.area).is_some()) {
-            let (first, last) = (flip(range.first()), flip(range.last()));
+            let (first, last) = (self.upright(range).first(), self.upright(range).last());
             if first.row() != last.row() {
                 return Err(refusal(range));
             }
-            if first != last {
+            if first != last && !self.hidden.has(first.row()) {
                 shapes.entry((first.column(), last.column())).or_insert((range, 0)).1 += 1;
             }
         }
         shapes
             .into_values()
-            .find(|&(_, count)| count != lines)
+            .find(|&(_, count)| count != self.lines)
             .map_or(Ok(()), |(range, _)| Err(refusal(range)))
     }
 }

@@ -22,6 +22,8 @@ pub(crate) struct Sorter {
     entries: Vec<Entry>,
     file: Option<TempFile>,
     run_ends: Vec<u64>,
+    /// Once a record is lost, the others are of no use.
+    failure: Option<Error>,
 }
 
 struct Entry {
@@ -38,10 +40,15 @@ fn lengths(head: &[u8]) -> (usize, usize) {
 impl Sorter {
     pub fn new(temp: &TempSpace, run_bytes: usize) -> Self {
         let (records, entries, run_ends) = Default::default();
-        Self { temp: temp.clone(), run_bytes, records, entries, file: None, run_ends }
+        Self { temp: temp.clone(), run_bytes, records, entries, file: None, run_ends, failure: None }
     }
 
     pub fn push(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
+        self.failure.clone().map_or(Ok(()), Err)?;
+        self.add(key, value).inspect_err(|error| self.failure = Some(error.clone()))
+    }
+
+    fn add(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
         let held = self.records.len() + self.entries.len() * size_of::<Entry>();
         if held > 0 && held + HEAD + key.len() + value.len() > self.run_bytes {
             self.spill()?;
@@ -59,6 +66,7 @@ impl Sorter {
     }
 
     pub fn finish(mut self) -> Result<Runs> {
+        self.failure.take().map_or(Ok(()), Err)?;
         if self.file.is_none() && self.records.len() <= WRITE_BYTES * 4 {
             let mut run = Vec::with_capacity(self.records.len());
             in_order(&self.records, &mut self.entries).for_each(|record| run.extend_from_slice(record));
@@ -108,7 +116,7 @@ impl Runs {
     pub fn read(&self) -> Result<Merge> {
         let buffer = (RUN_BYTES / 2 / self.0.len().max(1)).clamp(4 << 10, 64 << 10);
         let inputs = self.0.iter().map(|run| BufReader::with_capacity(buffer, run.cursor()));
-        let mut merge = Merge { inputs: inputs.collect(), heads: BinaryHeap::new() };
+        let mut merge = Merge { inputs: inputs.collect(), heads: BinaryHeap::new(), failure: None };
         for (run, input) in merge.inputs.iter_mut().enumerate() {
             let mut head = Head { key: Vec::new(), run, value: Vec::new() };
             if head.fill(input)? {
@@ -147,6 +155,7 @@ impl Head {
 pub(crate) struct Merge {
     inputs: Vec<BufReader<Cursor>>,
     heads: BinaryHeap<Reverse<Head>>,
+    failure: Option<Error>,
 }
 
 impl Merge {
@@ -155,7 +164,20 @@ impl Merge {
         self.heads.peek().map(|Reverse(head)| (&head.key[..], &head.value[..]))
     }
 
+    /// Fails if advancing ever has. It is then at no record, though not at the end.
+    pub fn check(&self) -> Result<()> {
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
     pub fn advance(&mut self) -> Result<()> {
+        self.check()?;
+        self.step().inspect_err(|error| {
+            self.heads.clear();
+            self.failure = Some(error.clone());
+        })
+    }
+
+    fn step(&mut self) -> Result<()> {
         if let Some(mut first) = self.heads.peek_mut() {
             let input = &mut self.inputs[first.0.run];
             if !first.0.fill(input)? {

@@ -28,7 +28,7 @@ pub struct Split {
 
 impl Split {
     /// By the values in this column of the sheet, counted from 0, below one row of header. Values are the same if
-    /// they [display](crate::Value) the same, letter case included.
+    /// they [display](crate::Value) the same, letter case included, however their accents are encoded.
     pub fn by(column: u32) -> Self {
         Self { column, header: 1 }
     }
@@ -75,13 +75,21 @@ pub struct SplitParts {
 impl SplitParts {
     /// The next part. The one before need not have been fed.
     pub fn next_part(&mut self) -> Result<Option<SplitPart<'_>>> {
+        self.rows.check()?;
         while self.rows.current().is_some_and(|(key, _)| key == self.key) {
             self.rows.advance()?;
         }
         let Some((key, _)) = self.rows.current() else { return Ok(None) };
         let value = name::value_of(key).ok_or_else(garbled)?.to_owned();
         key.clone_into(&mut self.key);
-        Ok(Some(SplitPart { name: self.names.next(&value), value, parts: self }))
+        let (name, rival) = self.names.next(&value);
+        if let Some(rival) = rival {
+            let message = || {
+                format!("the values {rival:?} and {value:?} would share a name, so the second is in {name:?}")
+            };
+            self.warnings.add("names", message);
+        }
+        Ok(Some(SplitPart { name, value, parts: self }))
     }
 
     /// Writes each of the remaining parts as a workbook in a folder, which is made if need be, and gives their number.

@@ -1,5 +1,6 @@
 //! File names made from the text of cells, which are safe and distinct on Linux, macOS and Windows.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use unicode_normalization::UnicodeNormalization;
@@ -60,7 +61,8 @@ fn family(mut folded: &str) -> &str {
 
 /// Appends a key by which values that could clash come together, those with the best claim to a name first.
 pub(super) fn append_key(value: &str, key: &mut Vec<u8>) {
-    let name = safe(value);
+    let value: Cow<'_, str> = if value.is_ascii() { value.into() } else { value.nfc().collect() };
+    let name = safe(&value);
     let folded = folded(&name);
     let family = family(&folded);
     key.extend(family.bytes().chain([0, (name != value).into(), (family == folded).into()]));
@@ -76,27 +78,30 @@ pub(super) fn value_of(key: &[u8]) -> Option<&str> {
 #[derive(Default)]
 pub(super) struct Names {
     family: String,
-    /// The folded names that are taken, each with the last number that was put after it.
-    taken: HashMap<String, u64>,
+    /// The folded names that are taken, each with the last number that was put after it, and its value.
+    taken: HashMap<String, (u64, String)>,
 }
 
 impl Names {
-    pub fn next(&mut self, value: &str) -> String {
+    /// A name, and the value that has the one which it would have had.
+    pub fn next(&mut self, value: &str) -> (String, Option<String>) {
         let mut name = safe(value);
         let wanted = folded(&name);
         if family(&wanted) != self.family {
             (self.family, self.taken) = (family(&wanted).to_owned(), HashMap::new());
         }
-        let mut number = self.taken.get(&wanted).copied().unwrap_or(0) + 1;
+        let (last, first) = self.taken.remove(&wanted).unwrap_or((0, value.to_owned()));
+        let mut number = last + 1;
         if number > 1 {
             while self.taken.contains_key(&format!("{wanted} ({number})")) {
                 number += 1;
             }
-            self.taken.insert(format!("{wanted} ({number})"), 1);
+            self.taken.insert(format!("{wanted} ({number})"), (1, value.to_owned()));
             name = format!("{name} ({number})");
         }
-        self.taken.insert(wanted, number);
-        name
+        let rival = (number > 1).then(|| first.clone());
+        self.taken.insert(wanted, (number, first));
+        (name, rival)
     }
 }
 
@@ -116,7 +121,11 @@ mod tests {
         };
         let (mut keys, mut names) = (values.into_iter().map(key).collect::<Vec<_>>(), Names::default());
         keys.sort();
-        keys.iter().map(|key| value_of(key).unwrap()).map(|value| (value.into(), names.next(value))).collect()
+        keys.dedup();
+        keys.iter()
+            .map(|key| value_of(key).unwrap())
+            .map(|value| (value.into(), names.next(value).0))
+            .collect()
     }
 
     #[test]
@@ -152,7 +161,8 @@ mod tests {
             values in proptest::collection::hash_set(r"(a|A|é|e\u{301}|/|_|\.| \(2\)| \(3\)){0,3}", 0..60),
         ) {
             let names = named(values.iter().map(String::as_str));
-            prop_assert_eq!(names.iter().map(|pair| folded(&pair.1)).collect::<HashSet<_>>().len(), values.len());
+            let distinct: HashSet<String> = values.iter().map(|value| value.nfc().collect()).collect();
+            prop_assert_eq!(names.iter().map(|pair| folded(&pair.1)).collect::<HashSet<_>>().len(), distinct.len());
         }
     }
 }

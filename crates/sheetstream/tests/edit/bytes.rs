@@ -5,7 +5,7 @@ use std::io::Read;
 use sheetstream::inspect::Container;
 use sheetstream::{Edit, Format, ReadOptions, Result, Workbook};
 
-use crate::{MAIN, package, shown};
+use crate::{MAIN, links, package, shown, zipped};
 
 fn part(file: Vec<u8>, name: &str) -> String {
     let mut text = String::new();
@@ -77,4 +77,49 @@ fn a_failure_leaves_the_input_and_another_extension_converts() {
     edit.save(folder.path().join("a.xls")).unwrap();
     let book = Workbook::open(folder.path().join("a.xls")).unwrap();
     assert_eq!((book.info().format, shown(&book, "B2")), (Format::Xls, "5".into()));
+}
+
+#[test]
+fn new_text_does_not_count_on_a_string_table_in_an_odd_place() -> Result<()> {
+    let with_text = |table: Option<&str>| -> Result<Vec<u8>> {
+        let own: Vec<_> = [("worksheet", "data.xml")]
+            .into_iter()
+            .chain(table.map(|part| ("sharedStrings", part)))
+            .collect();
+        let file = zipped(&[
+            ("_rels/.rels", &links(&[("officeDocument", "book.xml")])),
+            (
+                "book.xml",
+                r#"<workbook xmlns:r="r"><sheets><sheet name="Data" r:id="worksheet"/></sheets></workbook>"#,
+            ),
+            ("_rels/book.xml.rels", &links(&own)),
+            ("data.xml", "<worksheet><sheetData/></worksheet>"),
+            (table.unwrap_or("other.xml"), "<sst><si><t>old</t></si></sst>"),
+        ]);
+        let (mut edit, mut out) = (Edit::new(&Workbook::from_bytes(file)?)?, Vec::new());
+        edit.set("A1", "new")?;
+        edit.save_into(&mut out)?;
+        assert_eq!(shown(&Workbook::from_bytes(out.clone())?, "A1"), "new");
+        Ok(out)
+    };
+    assert!(part(with_text(None)?, "xl/sharedStrings.xml").contains("<t>new</t>"));
+    assert!(part(with_text(Some("xl/sharedStrings.xml"))?, "data.xml").contains("<is><t>new</t></is>"));
+    assert!(part(with_text(Some("xl/SharedStrings.xml"))?, "data.xml").contains(r#"t="str"><v>new</v>"#));
+    Ok(())
+}
+
+#[test]
+fn cells_beside_replaced_ones_keep_their_columns_however_those_are_given() {
+    let rows = [
+        "<c><v>1</v></c><c><v>2</v></c><c><v>3</v></c><c><v>4</v></c><c><v>5</v></c>",
+        r#"<c r="A1"><v>1</v></c><c><v>2</v></c><c r="C1"/><c r="D1" t="n"><v>4</v></c><c><v>5</v></c>"#,
+        r#"<c r="E1"><v>5</v></c><c r="D1"><v>4</v></c><c r="B1"><v>2</v></c><c r="A1"/><c r="A1"><v>1</v></c>"#,
+    ];
+    for row in rows {
+        let sheet = format!("<worksheet><sheetData><row>{row}</row></sheetData></worksheet>");
+        let file =
+            saved(&sheet, |edit| ["A1", "C1", "D1"].into_iter().try_for_each(|cell| edit.set(cell, 0)));
+        let book = Workbook::from_bytes(file).unwrap();
+        assert_eq!(["A1", "B1", "C1", "D1", "E1"].map(|cell| shown(&book, cell)), ["0", "2", "0", "0", "5"]);
+    }
 }

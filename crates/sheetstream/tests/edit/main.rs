@@ -5,6 +5,7 @@ mod bytes;
 mod cells;
 mod observing;
 mod sheets;
+mod totals;
 
 use std::io::{Cursor, Write};
 
@@ -21,14 +22,27 @@ fn written(fill: impl FnOnce(&mut Writer) -> Result<()>) -> Workbook {
 
 /// A package of two parts: a workbook with no styles, and this sheet.
 fn package(sheet: &str) -> Vec<u8> {
-    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let workbook =
         format!(r#"<workbook xmlns="{MAIN}"><sheets><sheet name="Data" sheetId="1"/></sheets></workbook>"#);
-    for (name, xml) in [("xl/workbook.xml", workbook.as_str()), ("xl/worksheets/sheet1.xml", sheet)] {
+    zipped(&[("xl/workbook.xml", &workbook), ("xl/worksheets/sheet1.xml", sheet)])
+}
+
+fn zipped(parts: &[(&str, &str)]) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, xml) in parts {
         zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
         zip.write_all(xml.as_bytes()).unwrap();
     }
     zip.finish().unwrap().into_inner()
+}
+
+/// The relationships of a part, each as its kind and its target. Their ids are those kinds.
+fn links(targets: &[(&str, &str)]) -> String {
+    let kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    let link = |(kind, target): &(&str, &str)| {
+        format!(r#"<Relationship Id="{kind}" Type="{kinds}/{kind}" Target="{target}"/>"#)
+    };
+    format!("<Relationships>{}</Relationships>", targets.iter().map(link).collect::<String>())
 }
 
 fn with_rows(rows: &str) -> Workbook {

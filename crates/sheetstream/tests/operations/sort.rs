@@ -107,14 +107,7 @@ fn unequal_merges_and_broken_arrays_are_refused() {
     }
 }
 
-#[test]
-fn links_and_comments_move_or_are_warned_of() {
-    let book = book(|out, data| {
-        out.set_block(data, "A1", [["name"], ["b"], ["a"]])?;
-        out.add_hyperlink(data, &Hyperlink::new(range("A2"), "https://example.com/b"))?;
-        out.add_comment(data, &Comment::new("A3".parse()?, "about a"))
-    });
-    let [rewritten, edited] = both(&book, "A:A", &Sort::rows_by(0)).map(Result::unwrap);
+fn annotations(book: &Workbook) -> Vec<String> {
     let mut places = Vec::new();
     let mut note = |event: &Event| -> Result<Flow> {
         match event {
@@ -124,10 +117,59 @@ fn links_and_comments_move_or_are_warned_of() {
         }
         Ok(Flow::Continue)
     };
-    rewritten.feed(&mut note).unwrap();
+    book.feed(&mut note).unwrap();
     places.sort();
-    assert_eq!(places, ["comment A2", "link A3"]);
-    assert!(edited.warnings()[0].message().contains("links and comments"));
+    places
+}
+
+#[test]
+fn links_and_comments_move_with_their_cells() -> Result<()> {
+    let book = book(|out, data| {
+        out.set_block(data, "A1", [["name", "x"], ["b", "z"], ["a", "y"], ["0", "w"]])?;
+        out.add_hyperlink(data, &Hyperlink::new(range("A2"), "https://example.com/b"))?;
+        out.add_hyperlink(data, &Hyperlink::new(range("B3:C4"), "https://example.com/wide"))?;
+        out.add_comment(data, &Comment::new("A4".parse()?, "about 0"))
+    });
+    for sorted in both(&book, "A:B", &Sort::rows_by(0)) {
+        assert_eq!(annotations(&sorted?), ["comment A2", "link A4", "link B2", "link B3", "link C3:C4"]);
+    }
+    for sorted in both(&book, "A1:B4", &Sort::columns_by(SortKey::new(0).descending(true))) {
+        assert_eq!(annotations(&sorted?), ["comment B4", "link A3:A4", "link B2", "link C3:C4"]);
+    }
+    let mut edit = Edit::new(&book)?;
+    edit.sort("A:A", &Sort::rows_by(0))?;
+    edit.sort("A2:A3", &Sort::rows_by(SortKey::new(0).descending(true)).header_rows(0))?;
+    assert_eq!(annotations(&edit.into_workbook()?), ["comment A3", "link A4", "link B3:C4"]);
+    Ok(())
+}
+
+#[test]
+fn hidden_rows_and_columns_stay_where_they_are() -> Result<()> {
+    let book = book(|out, data| {
+        out.set_block(data, "A1", [[3, 2, 1], [9, 0, 9], [8, 0, 8], [7, 0, 7], [6, 0, 6], [5, 0, 5]])?;
+        out.hide_rows(data, 1..=1)?;
+        out.hide_rows(data, 3..=3)?;
+        out.hide_columns(data, 0..=0)
+    });
+    for sorted in both(&book, "A:C", &Sort::rows_by(0)) {
+        assert_eq!(values(&sorted?), "3,2,1\n9,0,9\n5,0,5\n7,0,7\n6,0,6\n8,0,8\n");
+    }
+    for sorted in both(&book, "A:C", &Sort::columns_by(0)) {
+        assert!(values(&sorted?).starts_with("3,1,2\n9,9,0\n"));
+    }
+    Ok(())
+}
+
+#[test]
+fn a_sparse_range_leaves_nothing_behind() -> Result<()> {
+    let book = book(|out, data| {
+        out.set_block(data, "A1", [["key"], ["b"], ["a"]])?;
+        out.set(data, "Z2", "far")
+    });
+    for sorted in both(&book, "A:Z", &Sort::rows_by(0)) {
+        assert_eq!(values(&sorted?).replace(',', ""), "key\na\nbfar\n");
+    }
+    Ok(())
 }
 
 #[test]

@@ -282,22 +282,5 @@ fn zoom(edit: &mut Edit<'_>, given: &Given<'_>) -> Result<()> {
 fn property(edit: &mut Edit<'_>, given: &Given<'_>) -> Result<()> {
     let (name, text) =
         given.splits().next().filter(|(name, _)| !name.is_empty()).ok_or_else(|| given.malformed())?;
-    let (properties, text) = (edit.properties_mut()?, Some(text).filter(|text| !text.is_empty()));
-    let field = match name.to_lowercase().as_str() {
-        "title" => &mut properties.title,
-        "subject" => &mut properties.subject,
-        "author" => &mut properties.author,
-        "keywords" => &mut properties.keywords,
-        "comments" => &mut properties.comments,
-        "category" => &mut properties.category,
-        "company" => &mut properties.company,
-        "manager" => &mut properties.manager,
-        folded => {
-            properties.custom.retain(|(own, _)| own.to_lowercase() != folded);
-            properties.custom.extend(text.map(|text| (name.to_owned(), text.into())));
-            return Ok(());
-        }
-    };
-    *field = text.map(str::to_owned);
-    Ok(())
+    edit.set_property(name, Some(text).filter(|text| !text.is_empty()))
 }

@@ -2,7 +2,7 @@
 
 use super::links::Links;
 use super::parts::{Body, Parts};
-use super::strings::NewStrings;
+use super::strings::{Home, Strings, USUAL_PART};
 use super::styles::Styles;
 use super::tree::Element;
 use crate::container::package::{Package, missing};
@@ -37,8 +37,8 @@ pub(super) struct Book {
     config: Config,
     styles: Option<(String, Styles)>,
     dynamic_mark: Option<usize>,
-    /// `None` until there is new text, and `Some(None)` if that goes into its cells.
-    strings: Option<Option<NewStrings>>,
+    /// `None` until there is new text.
+    strings: Option<Strings>,
 }
 
 impl Book {
@@ -81,12 +81,11 @@ impl Book {
     }
 
     /// The part that the workbook links to as `kind`. If it has none, it gets one with this XML.
-    fn shared_part(&mut self, kind: &str, file: &str, xml: &str) -> Result<String> {
+    fn shared_part(&mut self, kind: &str, usual: String, xml: &str) -> Result<String> {
         if let Some(link) = self.links.first(kind, &self.parts) {
             return Ok(link.part);
         }
         // Some producers leave out the link, and some keep the link to a part that they did not need.
-        let usual = self.beside(file);
         let part = if self.parts.has(&usual) {
             usual
         } else {
@@ -103,7 +102,7 @@ impl Book {
             None => {
                 let part = self.shared_part(
                     "styles",
-                    "styles.xml",
+                    self.beside("styles.xml"),
                     &format!(r#"{DECLARATION}<styleSheet xmlns="{MAIN}"/>"#),
                 )?;
                 let styles = Styles::new(self.parts.require(&part)?, &self.looks()?, self.parts.strict)?;
@@ -112,14 +111,16 @@ impl Book {
         }
     }
 
-    /// The number of a shared string with this text, unless it is to go into its cell.
-    pub fn share(&mut self, text: &str) -> Result<Option<u32>> {
+    pub fn home_of(&mut self, text: &str) -> Result<Home> {
         if self.strings.is_none() {
-            let linked = self.links.first("sharedStrings", &self.parts);
-            let part = linked.map_or_else(|| self.beside("sharedStrings.xml"), |link| link.part);
-            self.strings = Some(NewStrings::in_place_of(&self.parts, &part)?);
+            let linked = self.links.first("sharedStrings", &self.parts).map(|link| link.part);
+            let unlinked = || Some(self.beside("sharedStrings.xml")).filter(|part| self.parts.has(part));
+            self.strings = Some(Strings::beside(
+                &self.parts,
+                linked.or_else(unlinked).as_deref().unwrap_or(USUAL_PART),
+            )?);
         }
-        Ok(self.strings.as_mut().and_then(|strings| strings.as_mut()?.number(text)))
+        Ok(self.strings.as_mut().map_or(Home::Inline, |strings| strings.home_of(text)))
     }
 
     /// The `cm` of a cell whose array formula spills.
@@ -128,7 +129,7 @@ impl Book {
             return Ok(mark);
         }
         let ours = dynamic_array_metadata();
-        let part = self.shared_part("sheetMetadata", "metadata.xml", &ours)?;
+        let part = self.shared_part("sheetMetadata", self.beside("metadata.xml"), &ours)?;
         let (ours, mut mark) = (Element::parse(&ours)?, 1);
         self.parts.change(&part, |root| mark = find_or_add_mark(root, ours))?;
         Ok(*self.dynamic_mark.insert(mark))
@@ -136,8 +137,8 @@ impl Book {
 
     /// Stores the workbook part, its links, the styles and the strings, where they have changed.
     pub fn store(&mut self) -> Result<()> {
-        if let Some(strings) = self.strings.take().flatten() {
-            let part = self.shared_part("sharedStrings", "sharedStrings.xml", "")?;
+        if let Some(Strings::New(strings)) = self.strings.take() {
+            let part = self.shared_part("sharedStrings", USUAL_PART.into(), "")?;
             self.parts.put(&part, Body::Bytes(strings.document(&self.parts)));
         }
         if let Some((part, styles)) = self.styles.take().filter(|(_, styles)| styles.is_changed) {

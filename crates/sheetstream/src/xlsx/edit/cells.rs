@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use super::book::Book;
+use super::strings::Home;
 use super::tree::Element;
 use crate::encode::xml::{push_integer, push_number};
 use crate::formula::shift::Template;
-use crate::model::address::{Address, ColumnLetters, Range};
+use crate::model::address::{Address, Range};
 use crate::model::error::{Error, Result};
 use crate::model::value::Value;
 use crate::patch::Content;
@@ -81,6 +82,16 @@ impl Spans {
         Ok(changed || clears)
     }
 
+    /// Gives a cell of a shared formula its own. The first must be wanted for the others to get theirs.
+    pub fn unshare(&mut self, address: Address, formula: &mut Element, is_wanted: impl Fn(&str) -> bool) {
+        if formula.has("t", "shared") {
+            let (group, text) = (formula.attr("si").unwrap_or_default().into_owned(), formula.text());
+            let is_first = formula.attr("ref").is_some() && !text.is_empty() && is_wanted(&text);
+            self.pass_shared(address, formula, group, is_first);
+            ["t", "si", "ref"].into_iter().filter(|_| is_first).for_each(|name| formula.unset(name));
+        }
+    }
+
     fn pass_shared(
         &mut self,
         address: Address,
@@ -120,6 +131,13 @@ fn push_prefixed(out: &mut Vec<u8>, start: usize, prefix: &str) {
     }
 }
 
+fn push_letters(out: &mut Vec<u8>, column: u32) {
+    if column >= 26 {
+        push_letters(out, column / 26 - 1);
+    }
+    out.push(b'A' + (column % 26) as u8);
+}
+
 /// Writes a `c` element.
 pub(super) fn write_cell(
     out: &mut Vec<u8>,
@@ -130,7 +148,8 @@ pub(super) fn write_cell(
 ) -> Result<()> {
     use std::io::Write;
     let start = out.len();
-    write!(out, "<c r=\"{}", ColumnLetters(address.column()))?;
+    out.extend_from_slice(b"<c r=\"");
+    push_letters(out, address.column());
     push_integer(out, address.row() + 1);
     if style != 0 {
         out.extend_from_slice(b"\" s=\"");
@@ -162,9 +181,13 @@ pub(super) fn write_cell(
             push_runs(out, text, runs);
             out.extend_from_slice(b"</is>");
         }
-        (_, Value::Text(text)) => match book.share(text)? {
-            Some(number) => write!(out, r#" t="s"><v>{number}</v>"#)?,
-            None => {
+        (_, Value::Text(text)) => match book.home_of(text)? {
+            Home::Table(number) => write!(out, r#" t="s"><v>{number}</v>"#)?,
+            Home::Value => {
+                out.extend_from_slice(b" t=\"str\">");
+                push_value(out, value);
+            }
+            Home::Inline => {
                 out.extend_from_slice(b" t=\"inlineStr\"><is>");
                 push_text(out, text);
                 out.extend_from_slice(b"</is>");

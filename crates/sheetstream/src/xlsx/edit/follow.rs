@@ -11,6 +11,7 @@ use crate::formula::lexer::{Kind, Lexer};
 use crate::formula::reference::Coordinate;
 use crate::formula::sheets::{Prefix, SheetChanges, parse_ranges, quote_sheet_name};
 use crate::formula::structured::rename_columns;
+use crate::formula::totals::TotalsMove;
 use crate::model::address::Range;
 use crate::model::error::{ErrorKind, Result};
 use crate::model::sheet_key::same_name;
@@ -77,9 +78,20 @@ impl Follow<'_> {
         self.sheets.is_some() || !self.tables.is_empty() || !self.columns.is_empty()
     }
 
+    /// How the totals row of the formulas' own sheet moves, if it does.
+    pub fn own_totals(&self) -> Option<TotalsMove> {
+        self.sheets?.own_totals
+    }
+
+    /// Whether references change by where they point, so that cells which share a formula may part ways.
+    pub fn moves_cells(&self) -> bool {
+        self.sheets.is_some_and(|changes| !changes.totals.is_empty())
+    }
+
     /// Whether some XML could hold a formula that changes. It errs on the side of yes.
     pub fn may_change(&self, xml: &[u8]) -> bool {
         !self.tables.is_empty()
+            || self.own_totals().is_some()
             || memchr(b'!', xml).is_some_and(|_| self.sheets.is_some())
             || memchr(b'[', xml).is_some_and(|_| !self.columns.is_empty())
             || (self.reaches_cells() && memmem::find(xml, b"&#").is_some())
@@ -155,7 +167,8 @@ impl Follow<'_> {
     fn own_attributes(&self, element: &mut Element) -> bool {
         let mut changes: Vec<(&str, String)> = Vec::new();
         let formulas: &[&str] = match element.name() {
-            "hyperlink" => &["location"],
+            // With an id, the place is in another file.
+            "hyperlink" if element.attr("id").is_none() => &["location"],
             "cfvo" => &["val"],
             "sp" => &["textlink"],
             "cameraTool" => &["cellRange"],

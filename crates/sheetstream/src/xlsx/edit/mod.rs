@@ -12,6 +12,7 @@ mod drawing;
 mod follow;
 mod input;
 mod links;
+mod notes;
 mod parts;
 mod pass;
 mod properties;

@@ -7,6 +7,7 @@ use super::copy::{Donor, TableNames, copy_sheet};
 use super::drawing::add_images;
 use super::follow::{Follow, Grown, Renamed};
 use super::links::descendants;
+use super::notes::move_comments;
 use super::parts::Parts;
 use super::properties;
 use super::sheet::{self, Job};
@@ -43,7 +44,8 @@ pub(super) fn run(
     let mut grown: Vec<Grown> = Vec::new();
     for (sheet, part) in patch.sheets.iter().zip(&parts) {
         if let Some((growth, part)) = sheet.growth.zip(part.as_ref()) {
-            grown.extend(tables::grow(&mut book.parts, part, &sheet.name, growth)?);
+            let totals = sheet.changes.as_ref().and_then(|changes| changes.own_totals);
+            grown.extend(tables::grow(&mut book.parts, part, &sheet.name, growth, totals)?);
         }
     }
     let common = Follow { home: None, sheets: None, tables: removed_tables, columns, grown: &grown };
@@ -66,6 +68,7 @@ pub(super) fn run(
         let reselects = !is_kept || (moves_selection && (is_active || Some(position) == old_active));
         let mut change = || {
             follow.parts_below(part, &mut book.parts, &book.warnings)?;
+            move_comments(&mut book.parts, part, &sheet.moves)?;
             let drawing =
                 (!sheet.images.is_empty()).then(|| add_images(book, part, &sheet.images, &mut media));
             let job = Job {

@@ -13,6 +13,44 @@ const MOST_BYTES: usize = 256 << 10;
 /// A part that is longer is taken to have strings, unread.
 const LONGEST_EMPTY_PART: u64 = 512;
 
+/// The only place where some readers and validators look for the table.
+pub(super) const USUAL_PART: &str = "xl/sharedStrings.xml";
+
+/// Where a cell's new text goes.
+#[derive(Clone, Copy)]
+pub(super) enum Home {
+    Table(u32),
+    Inline,
+    /// As the result of a formula would. It does not count on a table being there, as inline text does for
+    /// validators, so it suits a workbook that has its table in an odd place.
+    Value,
+}
+
+/// What becomes of a workbook's new text.
+pub(super) enum Strings {
+    InCells(Home),
+    New(NewStrings),
+}
+
+impl Strings {
+    /// For a workbook whose table, if it has one, is in this part.
+    pub fn beside(parts: &Parts, part: &str) -> Result<Self> {
+        if parts.has(part) && parts.spelled(part) != USUAL_PART {
+            return Ok(Self::InCells(Home::Value));
+        }
+        let is_long = parts.package.entry(part).is_some_and(|entry| entry.size > LONGEST_EMPTY_PART);
+        let has_strings = is_long || parts.open(part)?.map_or(Ok(false), |input| input.any(has_item))?;
+        Ok(if has_strings { Self::InCells(Home::Inline) } else { Self::New(NewStrings::default()) })
+    }
+
+    pub fn home_of(&mut self, text: &str) -> Home {
+        match self {
+            Self::InCells(home) => *home,
+            Self::New(table) => table.number(text).map_or(Home::Inline, Home::Table),
+        }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct NewStrings {
     numbers: HashMap<Box<str>, u32>,
@@ -20,14 +58,7 @@ pub(super) struct NewStrings {
 }
 
 impl NewStrings {
-    /// `None` if the table that would be in this part has strings.
-    pub fn in_place_of(parts: &Parts, part: &str) -> Result<Option<Self>> {
-        let is_long = parts.package.entry(part).is_some_and(|entry| entry.size > LONGEST_EMPTY_PART);
-        let has_strings = is_long || parts.open(part)?.map_or(Ok(false), |input| input.any(has_item))?;
-        Ok((!has_strings).then(Self::default))
-    }
-
-    pub fn number(&mut self, text: &str) -> Option<u32> {
+    fn number(&mut self, text: &str) -> Option<u32> {
         let next = self.numbers.len() as u32;
         if !self.numbers.contains_key(text) && self.xml.len() < MOST_BYTES {
             self.numbers.insert(text.into(), next);

@@ -5,6 +5,7 @@ use super::links::Links;
 use super::parts::Parts;
 use super::tree::Element;
 use crate::formula::shift::Template;
+use crate::formula::totals::TotalsMove;
 use crate::model::address::{Address, Range};
 use crate::model::cell::Formula;
 use crate::model::error::{Error, Result};
@@ -17,6 +18,7 @@ const MOST_HEADER: usize = 255;
 pub(super) struct Table {
     part: String,
     name: String,
+    /// Without its totals row.
     range: Range,
     has_header: bool,
     columns: Vec<String>,
@@ -34,23 +36,40 @@ pub(super) fn table_name(root: &Element) -> String {
 }
 
 /// Makes a sheet's tables take in the rows that are appended to them, and says which became longer.
-pub(super) fn grow(parts: &mut Parts, part: &str, sheet: &str, growth: Growth) -> Result<Vec<Grown>> {
+pub(super) fn grow(
+    parts: &mut Parts,
+    part: &str,
+    sheet: &str,
+    growth: Growth,
+    totals: Option<TotalsMove>,
+) -> Result<Vec<Grown>> {
     let mut grown = Vec::new();
     for link in Links::load(parts, part)?.of_kind("table") {
         parts.change(&link.part, |root| {
-            let Some(was) = root.parsed::<Range>("ref").filter(|_| !root.is("totalsRowCount")) else {
-                return;
-            };
+            let Some(whole) = root.parsed::<Range>("ref") else { return };
+            let was = without_totals(root, whole);
             if was.first().row() < growth.first && growth.first <= was.last().row() {
                 root.unset("insertRow");
             }
-            let Some(range) = growth.of(was) else { return };
+            let longer = match root.is("totalsRowCount") {
+                true => {
+                    totals.filter(|moved| moved.rows.last() == whole.last()).map(|moved| moved.range(whole))
+                }
+                false => growth.of(whole),
+            };
+            let Some(range) = longer else { return };
+            let data = without_totals(root, range);
             root.set("ref", range);
-            root.child_mut("autoFilter").into_iter().for_each(|filter| filter.set("ref", range));
-            grown.push(Grown { sheet: sheet.to_owned(), was, last_row: growth.last });
+            root.child_mut("autoFilter").into_iter().for_each(|filter| filter.set("ref", data));
+            grown.push(Grown { sheet: sheet.to_owned(), was, last_row: data.last().row() });
         })?;
     }
     Ok(grown)
+}
+
+fn without_totals(table: &Element, range: Range) -> Range {
+    let totals = u32::from(table.is("totalsRowCount") && range.height() > 1);
+    Range::new(range.first(), Address::new(range.last().row() - totals, range.last().column()))
 }
 
 pub(super) fn load(parts: &Parts, part: &str, growth: Option<Growth>) -> Result<Vec<Table>> {
@@ -68,11 +87,11 @@ pub(super) fn load(parts: &Parts, part: &str, growth: Option<Growth>) -> Result<
         });
         tables.push(Table {
             name: table_name(&root),
-            range,
+            range: without_totals(&root, range),
             has_header: !root.has("headerRowCount", "0"),
             old_columns: columns.clone(),
             columns,
-            appended: growth.filter(|_| !root.is("totalsRowCount")),
+            appended: growth,
             formulas: formulas.collect(),
             part: link.part,
         });
@@ -87,13 +106,22 @@ impl Table {
         if self.has_header && row.index + 1 == first_data {
             return self.adjust_header(row);
         }
-        let is_appended =
-            self.appended.is_some_and(|growth| (growth.first..=growth.last).contains(&row.index));
+        let is_appended = self
+            .appended
+            .is_some_and(|growth| row.sorted || (growth.first..=growth.last).contains(&row.index));
         if !is_appended || !(first_data..=self.range.last().row()).contains(&row.index) {
             return Ok(());
         }
         for (column, template) in &self.formulas {
-            if is_empty(*column) && row.cell(*column).is_none_or(|cell| !cell.content.replaces()) {
+            let is_free =
+                match row.cell(*column).map(|cell| &cell.content).filter(|content| content.replaces()) {
+                    Some(Content::Remove) => row.sorted,
+                    Some(content) => {
+                        (row.vacated || row.sorted) && *content == Content::Value(OwnedValue::default())
+                    }
+                    None => is_empty(*column),
+                };
+            if is_free {
                 let mut formula = Formula::default();
                 template.write((row.index - first_data).into(), 0, &mut formula.text);
                 row.push(CellPatch::new(*column, Content::Formula(formula.into(), OwnedValue::default())));

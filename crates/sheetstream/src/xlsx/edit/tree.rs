@@ -29,6 +29,9 @@ pub(super) struct Element {
     pub nodes: Vec<Node>,
 }
 
+/// Is given the XML that comes next and whether no child has been read yet, and says how many bytes to pass over.
+type Skip<'a> = &'a mut dyn FnMut(&[u8], bool) -> usize;
+
 fn text_of(bytes: &[u8]) -> Result<String> {
     str::from_utf8(bytes).map(str::to_owned).map_err(|_| Error::damaged("the XML is not valid UTF-8"))
 }
@@ -58,10 +61,20 @@ impl Element {
 
     /// Reads the element that is next.
     pub fn read(input: &mut Input) -> Result<Self> {
-        Self::read_within(input, 1, &mut 0)
+        Self::read_within(input, 1, &mut 0, None)
     }
 
-    fn read_within(input: &mut Input, depth: u64, loaded: &mut u64) -> Result<Self> {
+    /// Like [`Self::read`], without the children that `skip` passes over.
+    pub fn read_except(input: &mut Input, skip: Skip<'_>) -> Result<Self> {
+        Self::read_within(input, 1, &mut 0, Some(skip))
+    }
+
+    fn read_within(
+        input: &mut Input,
+        depth: u64,
+        loaded: &mut u64,
+        mut skip: Option<Skip<'_>>,
+    ) -> Result<Self> {
         input.limits.check(Limit::Nesting, depth)?;
         let (mut element, is_open) = Self::start(input)?;
         *loaded += (element.attributes.len() + size_of::<Node>()) as u64;
@@ -70,6 +83,9 @@ impl Element {
             return Ok(element);
         }
         loop {
+            if let Some(skip) = &mut skip {
+                input.take(skip(input.rest(), element.nodes.is_empty()));
+            }
             let token = input.peek()?;
             element.nodes.push(match token.kind {
                 Kind::Other => {
@@ -85,7 +101,7 @@ impl Element {
                 Kind::Close => {
                     return Err(Error::damaged(format!("the element <{:.40}> is not closed", element.name)));
                 }
-                _ => Node::Element(Self::read_within(input, depth + 1, loaded)?),
+                _ => Node::Element(Self::read_within(input, depth + 1, loaded, None)?),
             });
         }
     }

@@ -4,6 +4,7 @@
 //! that follows them go straight to the spill.
 
 mod head;
+mod replaced;
 mod row;
 mod rows;
 mod tail;

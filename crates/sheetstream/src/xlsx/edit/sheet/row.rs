@@ -1,6 +1,7 @@
 //! One row that is read cell by cell.
 
 use super::Rewrite;
+use super::replaced::Replaced;
 use crate::model::address::{Address, MAX_COLUMNS, Range};
 use crate::model::error::Result;
 use crate::model::value::OwnedValue;
@@ -16,17 +17,39 @@ const LAYOUT: [&str; 4] = ["s", "customFormat", "ht", "customHeight"];
 
 /// How the last row that was read looks, after its changes.
 pub(super) struct Above {
-    pub index: u32,
-    pub layout: Vec<(&'static str, String)>,
+    index: u32,
+    layout: Vec<(&'static str, String)>,
     /// The columns that have a cell, with its style.
     styles: Vec<(u32, u32)>,
 }
 
+/// How a cell looks before its change.
+struct Was {
+    /// One that the file lacks has that of its model, or else the one that it inherits from its row or column.
+    style: u32,
+    /// If the file lacks it, the style in which it need not be stored.
+    void: Option<u32>,
+}
+
 impl Rewrite<'_, '_> {
+    /// Gives a row the height and the style of the one above if it is to be like that, and else none.
+    pub(super) fn lay_out_like_above(&self, row: &mut Element, patch: &RowPatch) {
+        LAYOUT.into_iter().for_each(|name| row.unset(name));
+        let above = self.above.iter().filter(|above| patch.like_above && above.index + 1 == patch.index);
+        above.flat_map(|above| &above.layout).for_each(|(name, value)| row.set(name, value));
+    }
+
     /// Writes a row with its changes, its formulas following, and its styles renumbered if it is a donor's.
-    pub(super) fn change_row(&mut self, mut row: Element, index: u32, patch: Option<RowPatch>) -> Result<()> {
+    pub(super) fn change_row(
+        &mut self,
+        mut row: Element,
+        replaced: Replaced,
+        index: u32,
+        patch: Option<RowPatch>,
+    ) -> Result<()> {
         let (is_patched, mut patch) = (patch.is_some(), patch.unwrap_or_else(|| RowPatch::new(index)));
-        let (cells, others) = self.cells_of(&mut row, index, is_patched)?;
+        let (cells, others) =
+            self.cells_of(&mut row, Address::new(index, replaced.next_column), is_patched)?;
         let above = self.above.take().filter(|above| patch.like_above && above.index + 1 == index);
         let model = above.map(|above| above.styles).unwrap_or_default();
         if is_patched {
@@ -41,9 +64,11 @@ impl Rewrite<'_, '_> {
         let row_style = row.parsed::<u32>("s").filter(|_| row.is("customFormat"));
         self.spans.reach(index, true);
 
-        let (mut out, mut styles) = (std::mem::take(&mut self.buffer), Vec::new());
+        let (mut out, mut styles) = (std::mem::take(&mut self.buffer), Vec::with_capacity(patch.cells.len()));
+        let mut replaced = replaced.cells.into_iter().peekable();
         out.clear();
         row.write_start(&mut out);
+        let prefix = row.prefix();
         let (mut cells, mut changes) = (cells.into_iter().peekable(), patch.cells.into_iter().peekable());
         while let Some(column) =
             cells.peek().map(|cell| cell.0).into_iter().chain(changes.peek().map(|cell| cell.column)).min()
@@ -53,12 +78,19 @@ impl Rewrite<'_, '_> {
             while let Some((_, cell)) = cells.next_if(|cell| cell.0 == column) {
                 old = Some(cell);
             }
-            let modelled = model.binary_search_by_key(&column, |cell| cell.0).ok().map(|at| model[at].1);
-            let inherited = row_style.unwrap_or_else(|| self.column_style(column));
+            let passed = replaced.next_if(|cell| cell.0 == column).map(|cell| cell.1);
+            let was = match old.as_ref().map(|cell| cell.parsed("s").unwrap_or(0)).or(passed) {
+                Some(style) => Was { style, void: None },
+                None => {
+                    let modelled =
+                        model.binary_search_by_key(&column, |cell| cell.0).ok().map(|at| model[at].1);
+                    let inherited = row_style.unwrap_or_else(|| self.column_style(column));
+                    Was { style: modelled.unwrap_or(inherited), void: Some(inherited) }
+                }
+            };
             let (address, change) =
                 (Address::new(index, column), changes.next_if(|cell| cell.column == column));
-            let written =
-                self.change_cell(&mut out, row.prefix(), address, old, change, (modelled, inherited));
+            let written = self.change_cell(&mut out, prefix, address, old, change, was);
             if let Some(style) = written.map_err(|error| error.at_cell(address))? {
                 styles.push((column, style));
             }
@@ -81,10 +113,10 @@ impl Rewrite<'_, '_> {
     fn cells_of(
         &mut self,
         row: &mut Element,
-        index: u32,
+        first: Address,
         is_patched: bool,
     ) -> Result<(Vec<PlacedCell>, Vec<Element>)> {
-        let (mut cells, mut others, mut next) = (Vec::new(), Vec::new(), 0);
+        let (mut cells, mut others, index, mut next) = (Vec::new(), Vec::new(), first.row(), first.column());
         for mut cell in row.drain() {
             if cell.name() != "c" {
                 others.push(cell);
@@ -99,6 +131,10 @@ impl Rewrite<'_, '_> {
             }
             if let Some(formula) = cell.child_mut("f") {
                 self.has_formulas = true;
+                if self.job.follow.moves_cells() {
+                    let may_change = |text: &str| self.job.follow.may_change(text.as_bytes());
+                    self.spans.unshare(Address::new(index, column), formula, may_change);
+                }
                 let old = formula.text();
                 let new = self.job.follow.formula(&old);
                 if new != old {
@@ -138,8 +174,7 @@ impl Rewrite<'_, '_> {
         Ok(())
     }
 
-    /// Writes a cell and gives its style, unless there is to be none. One that the file lacks has the style of its
-    /// model, or else the one that it inherits from its row or column.
+    /// Writes a cell and gives its style, unless there is to be none.
     fn change_cell(
         &mut self,
         out: &mut Vec<u8>,
@@ -147,14 +182,13 @@ impl Rewrite<'_, '_> {
         address: Address,
         mut old: Option<Element>,
         change: Option<CellPatch>,
-        (modelled, inherited): (Option<u32>, u32),
+        Was { style: was, void }: Was,
     ) -> Result<Option<u32>> {
         let had_formula = old.as_ref().is_some_and(|cell| cell.child("f").is_some());
         let new = change.as_ref().map(|change| &change.content).filter(|content| content.replaces());
         if self.spans.pass(address, old.as_mut(), new)? {
             self.book.has_other_formulas |= had_formula;
         }
-        let was = old.as_ref().map_or(modelled.unwrap_or(inherited), |cell| cell.parsed("s").unwrap_or(0));
         let Some(CellPatch { content, style, format, .. }) = change else {
             old.iter().for_each(|cell| cell.write(out));
             return Ok(Some(was));
@@ -163,8 +197,8 @@ impl Rewrite<'_, '_> {
         if let Some(format) = &format {
             style = self.book.styles()?.with_format(style, format)?;
         }
-        let is_blank = [Content::Keep, Content::Value(OwnedValue::default())].contains(&content);
-        if old.is_none() && (content == Content::Remove || (is_blank && style == inherited)) {
+        let is_blank = || [Content::Keep, Content::Value(OwnedValue::default())].contains(&content);
+        if void.is_some_and(|void| content == Content::Remove || (style == void && is_blank())) {
             return Ok(None);
         }
         let is_formula = matches!(content, Content::Formula(..));

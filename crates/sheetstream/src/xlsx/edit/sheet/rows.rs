@@ -4,6 +4,7 @@ use memchr::memchr2_iter;
 use memchr::memmem::{self, Finder};
 
 use super::Rewrite;
+use super::replaced::Replaced;
 use crate::model::error::{Error, Result};
 use crate::patch::RowPatch;
 use crate::xlsx::edit::input::{Kind, Token, find_attribute, local};
@@ -64,11 +65,17 @@ impl Rewrite<'_, '_> {
             let is_model =
                 pending.as_ref().is_some_and(|patch| patch.like_above && patch.index == next_index);
             if own.is_some() || is_model || !self.copy_row(token, index, &finders)? {
-                let mut row = Element::read(&mut self.input)?;
-                if own.is_some() {
+                let mut replaced = Replaced::default();
+                let mut skip =
+                    |xml: &[u8], is_first| own.as_ref().map_or(0, |own| replaced.pass(xml, is_first, own));
+                let mut row = Element::read_except(&mut self.input, &mut skip)?;
+                if let Some(patch) = &own {
                     self.join_repeats(&mut row, index)?;
+                    if patch.vacated {
+                        self.lay_out_like_above(&mut row, patch);
+                    }
                 }
-                self.change_row(row, index, own)?;
+                self.change_row(row, replaced, index, own)?;
             }
         }
         while let Some(patch) = pending {
@@ -103,12 +110,8 @@ impl Rewrite<'_, '_> {
 
     fn new_row(&mut self, prefix: &str, patch: RowPatch) -> Result<()> {
         let mut row = Element::new(prefix, "row").with("r", patch.index + 1);
-        if let Some(above) =
-            self.above.as_ref().filter(|above| patch.like_above && above.index + 1 == patch.index)
-        {
-            above.layout.iter().for_each(|(name, value)| row.set(name, value));
-        }
-        self.change_row(row, patch.index, Some(patch))
+        self.lay_out_like_above(&mut row, &patch);
+        self.change_row(row, Replaced::default(), patch.index, Some(patch))
     }
 
     /// Copies the row that is next, unless its cells must be looked at.

@@ -174,7 +174,17 @@ impl Rewrite<'_, '_> {
                 return Ok(());
             }
         }
-        self.put(|out| element.write(out))
+        let stored = element.parsed("ref").filter(|_| element.name() == "hyperlink");
+        let Some(places) = stored.and_then(|range| self.patch.moves.of_link(range)).map(<[_]>::to_vec) else {
+            return self.put(|out| element.write(out));
+        };
+        self.is_changed = true;
+        for range in places {
+            element.set("ref", range);
+            self.put(|out| element.write(out))?;
+            element.unset("uid");
+        }
+        Ok(())
     }
 
     /// Lets a filter, a conditional format or a validation take in the appended rows.
@@ -182,6 +192,10 @@ impl Rewrite<'_, '_> {
         let Some(growth) = self.patch.growth else { return };
         let longer = |ranges: &str, is_filter: bool| {
             let extend = |range: Range| {
+                let moved = self.job.follow.own_totals().map(|moved| moved.range(range));
+                if moved.is_some_and(|moved| moved != range) {
+                    return moved;
+                }
                 let mut tables = self.job.follow.grown.iter().filter(|grown| grown.sheet == self.patch.name);
                 tables
                     .find_map(|grown| grown.extend(range))
