@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sheetstream::Visibility;
+use sheetstream::{Sort, SortKey, Visibility};
 
 use crate::book::Book;
 use crate::errors::{Note, Result, invalid, notes};
@@ -37,6 +37,10 @@ impl Edit {
     }
 }
 
+fn contents(row: &Bound<'_, PyAny>) -> PyResult<Vec<Content>> {
+    row.try_iter()?.map(|value| Content::new(&value?, false)).collect()
+}
+
 fn saved() -> sheetstream::Error {
     invalid("the edit has been saved")
 }
@@ -58,9 +62,43 @@ impl Edit {
     }
 
     fn append(&mut self, sheet: Key, row: &Bound<'_, PyAny>) -> Result<u32> {
-        let cells =
-            row.try_iter()?.map(|value| Content::new(&value?, false)).collect::<PyResult<Vec<_>>>()?;
+        let cells = contents(row)?;
         self.with(row.py(), |plan| plan.append(sheet.sheet(), &cells))
+    }
+
+    fn set_block(&mut self, py: Python<'_>, corner: &str, rows: Vec<Bound<'_, PyAny>>) -> Result<()> {
+        let rows = rows.iter().map(contents).collect::<PyResult<Vec<_>>>()?;
+        self.with(py, |plan| plan.set_block(corner, &rows))
+    }
+
+    /// Each key is a column, or a row if it goes `across`, and whether it descends.
+    fn sort(
+        &mut self,
+        py: Python<'_>,
+        cells: &str,
+        keys: Vec<(u32, bool)>,
+        match_case: bool,
+        across: bool,
+        header: Option<u32>,
+    ) -> Result<()> {
+        let mut keys =
+            keys.into_iter().map(|(line, down)| SortKey::new(line).descending(down).match_case(match_case));
+        let first = keys.next().ok_or_else(|| invalid("give at least one column to sort by"))?;
+        let sort =
+            keys.fold(if across { Sort::columns_by(first) } else { Sort::rows_by(first) }, Sort::then_by);
+        self.with(py, |plan| plan.sort(cells, &header.into_iter().fold(sort, Sort::header_rows)))
+    }
+
+    fn set_zoom(&mut self, py: Python<'_>, sheet: Key, percent: u16) -> Result<()> {
+        self.with(py, |plan| plan.set_zoom(sheet.sheet(), percent))
+    }
+
+    fn set_property(&mut self, py: Python<'_>, name: &str, text: Option<&str>) -> Result<()> {
+        self.with(py, |plan| plan.set_property(name, text))
+    }
+
+    fn import_workbook(&mut self, py: Python<'_>, book: &Book) -> Result<Vec<String>> {
+        self.with(py, |plan| plan.import_workbook(&book.0))
     }
 
     fn set_style(&mut self, py: Python<'_>, cells: &str, style: &Style) -> Result<()> {

@@ -28,6 +28,7 @@ impl Matches {
     fn new(
         book: &Book,
         sheet: Option<usize>,
+        cells: Option<&str>,
         text: &str,
         regex: bool,
         settings: &Bound<'_, PyDict>,
@@ -42,12 +43,16 @@ impl Matches {
                     )?),
                     "match_case" => find.match_case(value.extract()?),
                     "whole_cell" => find.whole_cell(value.extract()?),
+                    "by_columns" => find.by_columns(value.extract()?),
+                    "backwards" => find.backwards(value.extract()?),
                     _ => return unknown(),
                 })
             })?;
-        let matches = settings.py().detach(|| match sheet {
-            Some(sheet) => book.0.sheet(sheet)?.find(&find),
-            None => book.0.find(&find),
+        let matches = settings.py().detach(|| match (sheet, cells) {
+            (Some(sheet), Some(cells)) => book.0.sheet(sheet)?.lookup(cells)?.find(&find),
+            (Some(sheet), None) => book.0.sheet(sheet)?.find(&find),
+            (None, Some(cells)) => book.0.lookup(cells)?.find(&find),
+            (None, None) => book.0.find(&find),
         })?;
         Ok(Self { matches: Mutex::new(Some(matches)), failure: None, at_once: 1 })
     }

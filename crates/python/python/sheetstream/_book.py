@@ -79,10 +79,11 @@ class Workbook:
         return value
 
     def find(self, text: str, sheet: Key | None = None, **options: Unpack[FindOptions]) -> Iterator[Match]:
-        """The cells that hold a text or match a `regex`, on one sheet or on all."""
+        """The cells that hold a text or match a `regex`, in a `range`, on one sheet or on all."""
         settings = _options.checked(options, FindOptions)
         position = None if sheet is None else self._book.position(sheet)
-        matches = _native.Matches(self._book, position, text, settings.pop("regex", False), settings)
+        cells, regex = settings.pop("range", None), settings.pop("regex", False)
+        matches = _native.Matches(self._book, position, cells, text, regex, settings)
 
         def drained() -> Iterator[Match]:
             while (found := matches.take()) is not None:

@@ -1,11 +1,11 @@
 """Changes a workbook in one pass, and keeps all that it does not touch."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Unpack
 
 from . import _files, _native, _options
-from ._book import Sheet
+from ._book import Sheet, Workbook
 from ._errors import WorkbookWarning, as_warnings, warn
 from ._native import Style
 from ._options import ImageOptions, Key, OpenOptions
@@ -28,9 +28,28 @@ class Edit:
         """Sets a cell, which keeps its style unless the value is a `Cell`."""
         self._plan.set(cell, value)
 
+    def set_block(self, corner: str, rows: Iterable[Iterable[object]]) -> None:
+        """Sets rows of cells, from the top left corner of some cells."""
+        self._plan.set_block(corner, [cells_of(row) for row in rows])
+
     def append(self, sheet: Key, row: Iterable[object]) -> int:
         """Adds a row below a sheet's last, and gives its index."""
         return self._plan.append(sheet, cells_of(row))
+
+    def sort(
+        self,
+        cells: str,
+        by: int | Sequence[int],
+        *,
+        descending: bool | Sequence[bool] = False,
+        match_case: bool = False,
+        across: bool = False,
+        header_rows: int | None = None,
+    ) -> None:
+        """Sorts rows below one of header, by columns of the sheet from 0. With `across`, sorts columns by rows."""
+        lines = [by] if isinstance(by, int) else by
+        down = [descending] * len(lines) if isinstance(descending, bool) else descending
+        self._plan.sort(cells, list(zip(lines, down, strict=True)), match_case, across, header_rows)
 
     def set_style(self, cells: str, style: Style) -> None:
         """Replaces the style of some cells."""
@@ -89,6 +108,18 @@ class Edit:
     def import_sheet(self, sheet: Sheet) -> str | None:
         """Adds a sheet of another workbook, and gives the name that it gets here."""
         return self._plan.import_sheet(sheet.workbook._book, sheet.index)
+
+    def import_workbook(self, book: Workbook) -> list[str]:
+        """Adds every sheet of another workbook, and gives the names that they get here."""
+        return self._plan.import_workbook(book._book)
+
+    def set_zoom(self, sheet: Key, percent: int) -> None:
+        """Sets a sheet's zoom, from 10 to 400."""
+        self._plan.set_zoom(sheet, percent)
+
+    def set_property(self, name: str, text: str | None) -> None:
+        """Sets the "title", the "author" or another document property, or with None removes it."""
+        self._plan.set_property(name, text)
 
     def set_hidden(self, sheet: Key, hidden: bool = True) -> None:
         """Hides or shows a sheet."""

@@ -82,6 +82,9 @@ class FindOptions(TypedDict, total=False):
     look_in: Literal["values", "text", "formulas", "comments"]
     match_case: bool
     whole_cell: bool
+    range: str | None
+    by_columns: bool
+    backwards: bool
 
 
 def checked(options: Mapping[str, object], kind: Any) -> dict[str, Any]:
