@@ -37,6 +37,14 @@ impl RecordCipher {
         refuse()
     }
 
+    pub fn create_97(_: &str) -> Result<(Self, Vec<u8>)> {
+        refuse()
+    }
+
+    pub fn hidden_names(&self, _: &Compound, _: &Limits) -> Result<Vec<String>> {
+        refuse()
+    }
+
     pub fn decrypt(&mut self, _: u64, _: usize, _: &mut [u8]) {}
 
     pub fn decrypt_properties(&self, _: &Compound, _: &Limits) -> Result<Option<Compound>> {

@@ -1,7 +1,9 @@
 //! Fields at fixed places in records that are copied.
 
 use crate::biff::Bytes;
+use crate::model::address::Range;
 use crate::model::error::Result;
+use crate::xls::read::original;
 use crate::xls::records::cut_short;
 use crate::xls::write::record::{HEADER_BYTES, put};
 
@@ -11,6 +13,10 @@ pub(super) fn get16(body: &[u8], at: usize) -> Result<u16> {
 
 pub(super) fn get32(body: &[u8], at: usize) -> Result<u32> {
     Bytes(body.get(at..).unwrap_or_default()).u32()
+}
+
+pub(super) fn ref8(body: &[u8], at: usize) -> Result<Range> {
+    original::ref8(&mut Bytes(body.get(at..).unwrap_or_default()))
 }
 
 pub(super) fn slice(body: &mut [u8], at: usize, len: usize) -> Result<&mut [u8]> {

@@ -6,7 +6,9 @@ use super::fields::{add32, copy, get16, set16, set32};
 use super::inventory::{Inventory, is_link, next_global};
 use super::output::{Output, Slot};
 use super::strings::Strings;
-use crate::biff::Bytes;
+use super::growth::Grown;
+use super::revise::{followed_source, source_sheet};
+use super::survey::group_range;
 use crate::model::book::Visibility;
 use crate::model::error::Result;
 use crate::model::keyword::Coded;
@@ -15,7 +17,7 @@ use crate::patch::{Origin, Patch};
 use crate::spill::blocks::Spill;
 use crate::xls::id;
 use crate::xls::read::original::Original;
-use crate::xls::write::record::{Chars, HEADER_BYTES, MOST_BODY, Short, record};
+use crate::xls::write::record::{HEADER_BYTES, MOST_BODY, Short, record};
 use crate::xls::write::stream::Pieces;
 
 pub(super) struct Settings<'a> {
@@ -63,7 +65,7 @@ pub(super) fn write(
     settings: &Settings<'_>,
     spill: &mut Spill,
 ) -> Result<Globals> {
-    let Shared { strings, styles, links, drawings, .. } = shared;
+    let Shared { strings, styles, links, drawings, grown, .. } = shared;
     let mut globals = Globals::default();
     let (xfs, links) = (styles.xf_records(), links.records()?);
     let (new_xfs, new_links) = (xfs.is_some(), links.is_some());
@@ -119,7 +121,7 @@ pub(super) fn write(
             strings_moved = (out.len() as u32).wrapping_sub(records.offset() as u32);
         }
         if !is_replaced(owner) {
-            let copier = Copier { file, patch, settings, strings_moved };
+            let copier = Copier { file, patch, settings, grown: &grown, strings_moved };
             copier
                 .record(id, records.body(), &mut out.records)
                 .map_err(|error| file.place(error, records.offset()))?;
@@ -172,6 +174,7 @@ struct Copier<'a, 'p> {
     file: &'a Original,
     patch: &'a Patch<'p>,
     settings: &'a Settings<'a>,
+    grown: &'a Grown,
     /// How far the SST record has moved, modulo 2³².
     strings_moved: u32,
 }
@@ -196,10 +199,19 @@ impl Copier<'_, '_> {
             }
             // Excel calculates a workbook that an older build has calculated.
             id::RECALC_ID if settings.recalculate => set32(copy(out, id, body), 4, 0)?,
-            id::D_CON_REF => rename_source(file, patch, body, out),
+            id::D_CON_REF => self.pivot_source(body, out)?,
             _ => _ = copy(out, id, body),
         }
         Ok(())
+    }
+
+    fn pivot_source(&self, body: &[u8], out: &mut Vec<u8>) -> Result<()> {
+        let followed = self.patch.changes.as_ref().and_then(|changes| followed_source(self.file, body, changes));
+        let body = copy(out, id::D_CON_REF, followed.as_deref().unwrap_or(body));
+        let Some(name) = source_sheet(self.file, body) else { return Ok(()) };
+        let (sheet, range) = (self.patch.sheets.iter().position(|own| same_name(&own.name, &name)), group_range(body)?);
+        let last_row = sheet.and_then(|sheet| self.grown.last_row(sheet, range));
+        last_row.map_or(Ok(()), |row| set16(body, 2, row as u16))
     }
 
     /// Custom views and revisions know sheets by these numbers, so a sheet keeps its own.
@@ -213,25 +225,5 @@ impl Copier<'_, '_> {
         if self.patch.sheets.len() <= MOST_BODY / 2 {
             record!(out, id::RR_TAB_ID, ids.collect::<Vec<_>>()[..]);
         }
-    }
-}
-
-/// Copies a DConRef record, which has the source of a pivot table by the name of its sheet.
-fn rename_source(file: &Original, patch: &Patch<'_>, body: &[u8], out: &mut Vec<u8>) {
-    const OWN_SHEET: char = '\u{2}';
-    const RANGE_BYTES: usize = 6;
-    let renamed = || {
-        let mut bytes = Bytes(body.get(RANGE_BYTES..)?);
-        let path = bytes.u16().and_then(|count| file.text(&mut bytes, count)).ok()?;
-        let old = path.strip_prefix(OWN_SHEET)?;
-        let index = file.info().sheets.iter().position(|sheet| same_name(&sheet.name, old))?;
-        patch.sheets.iter().find(|sheet| sheet.origin == Origin::Kept(index) && sheet.name != old)
-    };
-    match renamed().map(|sheet| Chars::new(&format!("{OWN_SHEET}{}", sheet.name))) {
-        Some(path) => {
-            let padding = &[0u8; 2][..1 + usize::from(path.is_wide())];
-            record!(out, id::D_CON_REF, body[..RANGE_BYTES], path.count(), path, *padding);
-        }
-        None => _ = copy(out, id::D_CON_REF, body),
     }
 }

@@ -3,11 +3,11 @@
 use super::inventory::Inventory;
 use super::links::{Links, Target};
 use super::mapping::Mapping;
-use super::sheet::From;
+use super::from::From;
 use super::strings::each_string;
 use super::{Shared, open_biff8};
 use crate::decode::Config;
-use crate::model::error::{Error, Result};
+use crate::model::error::Result;
 use crate::patch::{Origin, Patch};
 use crate::spill::blocks::Spill;
 use crate::xls::id;
@@ -94,11 +94,7 @@ impl Donor {
                         mapping.extern_names.insert((number, index), links.add_in(name)?);
                     }
                 }
-                Target::Other(_) => {
-                    return Err(Error::unsupported(
-                        "cannot import a sheet with links to other workbooks into xls",
-                    ));
-                }
+                Target::Other(_) => _ = mapping.xtis.insert(number, links.adopt(&self.links, xti)?),
             }
         }
         Ok(())

@@ -8,6 +8,7 @@ use foldhash::HashMap;
 
 use self::labels::Labels;
 use super::fields::{copy, set16};
+use super::growth::Grown;
 use super::inventory::{Inventory, is_link};
 use super::mapping::Mapping;
 use crate::biff::Bytes;
@@ -34,6 +35,7 @@ pub(super) enum Target {
 }
 
 /// A SupBook record with those that belong to it.
+#[derive(Clone)]
 struct Book {
     target: Target,
     sheets: Vec<String>,
@@ -135,7 +137,7 @@ impl Links {
             }
         }
         self.old_names = self.labels.local().collect();
-        mapping.names = self.labels.move_sheets(&positions).into_iter().map(|gone| (gone, None)).collect();
+        mapping.names = self.labels.move_sheets(&positions);
         if !mapping.names.is_empty() {
             mapping.deleted_xti = self.own_xti(DELETED_SHEET, DELETED_SHEET)?;
             self.labels.renumber(&mapping)?;
@@ -151,10 +153,40 @@ impl Links {
                 tokens.map_err(|error| error.context(format_args!("cannot define {:?}", name.name)))?;
             self.labels.define(&name.name, scope(name.sheet), name.hidden, &tokens)?;
         }
-        for (sheet, position) in patch.sheets.iter().zip(1..) {
-            sheet.growth.into_iter().try_for_each(|growth| self.labels.grow_filter(position, growth))?;
-        }
         Ok(mapping)
+    }
+
+    /// Lets filters, print areas, and names that end with a table, take in appended rows.
+    pub fn grow(&mut self, patch: &Patch<'_>, grown: &Grown) -> Result<()> {
+        if patch.sheets.iter().all(|sheet| sheet.growth.is_none()) {
+            return Ok(());
+        }
+        let mut labels = std::mem::take(&mut self.labels);
+        let done = labels.grow(|name, xti, range| {
+            let sheet = self.sheet_of(xti)?;
+            let takes_rows = matches!(name, "_xlnm._FilterDatabase" | "_xlnm.Print_Area");
+            let own = patch.sheets.get(sheet)?.growth?.of(range).filter(|_| takes_rows);
+            own.map(|own| own.last().row()).or_else(|| grown.last_row(sheet, range))
+        });
+        self.labels = labels;
+        done
+    }
+
+    /// The position of the one sheet that an XTI means.
+    pub fn sheet_of(&self, number: u16) -> Option<usize> {
+        let xti @ [_, first, last] = *self.xtis.get(usize::from(number))?;
+        (first == last && *self.target(xti) == Target::ThisBook).then_some(first.into())
+    }
+
+    /// The XTI for one of another table that leads to a third workbook.
+    pub fn adopt(&mut self, other: &Self, [book, first, last]: Xti) -> Result<u16> {
+        // Excel lists the workbook itself first.
+        self.book(Target::ThisBook);
+        let book = &other.books[usize::from(book)];
+        let known = self.books.iter().position(|own| own.records == book.records);
+        let number = next_number(known.unwrap_or(self.books.len()), "links to workbooks")? - 1;
+        self.books.extend(known.is_none().then(|| book.clone()));
+        self.xti([number, first, last])
     }
 
     /// What makes a copy of the sheet that was at `old` refer to itself and to its own names.

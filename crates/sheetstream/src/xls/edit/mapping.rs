@@ -3,10 +3,10 @@
 use foldhash::{HashMap, HashSet};
 
 use super::fields::{get16, get32, set16, set32, slice};
+use super::tokens;
 use crate::formula::relink::{Numbers, renumber};
 use crate::model::error::Result;
 use crate::xls::id;
-use crate::xls::write::record::MOST_BODY;
 
 /// What is not listed stays.
 #[derive(Clone, Default)]
@@ -40,7 +40,7 @@ impl Numbers for Mapping {
         if self.own_xtis.contains(&xti) {
             return Some((self.xti(xti), self.name(index)?));
         }
-        Some(self.extern_names.get(&(xti, index)).copied().unwrap_or((xti, index)))
+        Some(self.extern_names.get(&(xti, index)).copied().unwrap_or((self.xti(xti), index)))
     }
 }
 
@@ -50,10 +50,18 @@ impl Mapping {
         if !self.xfs.is_empty() {
             self.restyle(id, body)?;
         }
-        if self.xtis.is_empty() && self.names.is_empty() && self.extern_names.is_empty() {
-            return Ok(());
+        if self.relinks() {
+            for place in tokens::places(id, body)? {
+                renumber(slice(body, place.start, place.len())?, self)?;
+            }
         }
-        self.relink(id, body)
+        Ok(())
+    }
+
+    /// Whether any formula may change.
+    #[inline]
+    pub fn relinks(&self) -> bool {
+        !(self.xtis.is_empty() && self.names.is_empty() && self.extern_names.is_empty())
     }
 
     fn restyle(&self, id: u16, body: &mut [u8]) -> Result<()> {
@@ -71,40 +79,6 @@ impl Mapping {
         }
         if id == id::LABEL_SST {
             set32(body, 6, get32(body, 6)?.wrapping_add(self.first_string))?;
-        }
-        Ok(())
-    }
-
-    fn relink(&self, id: u16, body: &mut [u8]) -> Result<()> {
-        let len = |body: &[u8], at| get16(body, at).map(usize::from);
-        // Where the tokens start, and where their size is.
-        let formulas = match id {
-            id::FORMULA => vec![(22, 20)],
-            id::SHR_FMLA => vec![(10, 8)],
-            id::ARRAY => vec![(14, 12)],
-            id::BRAI => vec![(8, 6)],
-            id::CF if body.len() < MOST_BODY => {
-                let second = body.len().saturating_sub(len(body, 4)?);
-                vec![(second.saturating_sub(len(body, 2)?), 2), (second, 4)]
-            }
-            id::CF12 => {
-                let format_bytes = get32(body, 18)?.min(u16::MAX.into()) as usize;
-                let first = 22 + if format_bytes == 0 { 2 } else { format_bytes };
-                vec![(first, 14), (first + len(body, 14)?, 16)]
-            }
-            id::DV => {
-                let mut at = 4;
-                for _message in 0..4 {
-                    at += 3 + (len(body, at)? << (slice(body, at + 2, 1)?[0] & 1));
-                }
-                let second = at + 4 + len(body, at)?;
-                vec![(at + 4, at), (second + 4, second)]
-            }
-            _ => return Ok(()),
-        };
-        for (start, size_at) in formulas {
-            let size = len(body, size_at)?;
-            renumber(slice(body, start, size)?, self)?;
         }
         Ok(())
     }

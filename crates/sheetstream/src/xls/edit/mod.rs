@@ -2,29 +2,42 @@
 //!
 //! The sheets go to the spill first, since their cells decide which strings, styles and links the globals gain. The
 //! globals follow, and then all offsets are known. Whatever has a number keeps it, and new things are appended, so
-//! that records which are not understood stay right.
+//! that records which are not understood stay right. Only defined names close ranks, when those of a sheet go with it.
 
+mod art;
 mod cells;
 mod columns;
+mod copies;
 mod drawing;
 mod drawing_group;
 mod fields;
+mod from;
 mod globals;
+mod growth;
+mod hyperlinks;
 mod import;
 mod inventory;
 mod links;
 mod mapping;
+mod objects;
 mod output;
+mod revise;
 mod rows;
 mod sheet;
 mod streams;
 mod strings;
 mod styles;
 mod survey;
+mod tables;
+mod tokens;
 
 use std::io::Write;
 
 use self::drawing_group::DrawingGroup;
+use self::from::From;
+use self::growth::Grown;
+use self::objects::Storages;
+use self::tables::Taken;
 use self::inventory::Inventory;
 use self::links::Links;
 use self::sheet::Substream;
@@ -41,7 +54,7 @@ use crate::decode::Config;
 use crate::encode::Capacity;
 use crate::model::error::{Error, Result};
 use crate::model::warning::Warnings;
-use crate::patch::{Origin, Patch};
+use crate::patch::{Origin, Patch, SheetPatch};
 use crate::spill::blocks::Spill;
 
 pub(crate) const CAPACITY: Capacity = Capacity { rows: ROWS, columns: COLUMNS, styles: MOST_STYLES };
@@ -52,9 +65,18 @@ struct Shared<'a> {
     styles: Styles,
     links: Links,
     drawings: DrawingGroup<'a>,
+    grown: Grown,
+    tables: Taken,
+    storages: &'a mut Storages,
     warnings: Warnings,
     /// Whether a stored result may have become wrong.
     is_stale: bool,
+}
+
+impl Shared<'_> {
+    fn warn(&self, sheet: &SheetPatch<'_>, what: &str) {
+        self.warnings.add(what, || format!("sheet {:?}: {what}", sheet.name));
+    }
 }
 
 /// Whether the file is BIFF8 in a compound file. Any other xls has to be converted first.
@@ -79,8 +101,9 @@ pub(crate) fn apply(
         return Ok(std::io::copy(&mut source.cursor(), out).map(drop)?);
     }
     let locking = Locking::choose(&file, &inventory, &patch, keeps_password)?;
-    let workbook = workbook(&file, &inventory, &mut patch, locking.file_pass(), spill)?;
-    streams::write(&file, workbook, &patch, locking, spill, out)
+    let mut storages = Storages::default();
+    let workbook = workbook(&file, &inventory, &mut patch, locking.file_pass(), &mut storages, spill)?;
+    streams::write(&file, workbook, &storages, &patch, locking, spill, out)
 }
 
 fn open(source: &Source, config: &Config) -> Result<Option<Original>> {
@@ -120,6 +143,7 @@ fn workbook(
     inventory: &Inventory,
     patch: &mut Patch<'_>,
     file_pass: Option<&[u8]>,
+    storages: &mut Storages,
     spill: &mut Spill,
 ) -> Result<Pieces> {
     if patch.sheets.len() > MOST_SHEETS {
@@ -130,22 +154,26 @@ fn workbook(
         styles: Styles::new(file, inventory)?,
         links: Links::read(file, inventory)?,
         drawings: DrawingGroup::new(file, inventory),
+        grown: Grown::find(file, patch)?,
+        tables: Taken::new(file, patch),
+        storages,
         warnings: patch.warnings.clone(),
         is_stale: !patch.names.is_empty() || !keeps_order(file, patch),
     };
     let own = shared.links.follow(patch, file.info().sheets.len())?;
+    shared.links.grow(patch, &shared.grown)?;
     let donors = import::donors(file.config(), patch, &mut shared, spill)?;
     let (active, keeps_tabs) = (patch.active, keeps_tabs(file, patch));
 
     let mut sheets = Vec::new();
     for (position, sheet) in patch.sheets.iter_mut().enumerate() {
         let from = match sheet.origin {
-            Origin::Kept(index) => sheet::From::existing(file, index, own.clone()),
+            Origin::Kept(index) => From::existing(file, index, own.clone()),
             Origin::Copied(index) => {
-                sheet::From::existing(file, index, shared.links.for_copy(index, position, &own)?)
+                From::existing(file, index, shared.links.for_copy(index, position, &own)?)
             }
             Origin::Imported { donor, sheet } => donors[donor].sheet(sheet, position, &mut shared.links),
-            Origin::New => sheet::From::empty(file),
+            Origin::New => From::empty(file),
         };
         let selected = (!keeps_tabs).then_some(position == active);
         let made = from.and_then(|from| Substream::new(&from, sheet, position, selected, &mut shared, spill));

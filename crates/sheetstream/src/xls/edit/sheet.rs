@@ -2,102 +2,30 @@
 
 use super::Shared;
 use super::cells::Changer;
+use super::copies::Loss;
 use super::drawing::Redrawn;
-use super::fields::{copy, get16, get32, set16, set32};
-use super::mapping::Mapping;
+use super::fields::{copy, get16, get32, ref8, set16, set32};
+use super::from::{From, WINDOW};
 use super::output::{Output, Slot};
+use super::revise::Reviser;
 use super::rows::{self, Stored};
 use super::styles::FontShift;
 use super::survey::{Position, Survey, follows_cell};
-use crate::biff::Bytes;
-use crate::container::source::Source;
+use super::tables::FRT_HEADER_BYTES;
 use crate::model::address::{Address, Range};
 use crate::model::book::SheetKind;
 use crate::model::error::{Error, ErrorKind, Result};
-use crate::patch::{Growth, Origin, SheetPatch};
+use crate::model::limits::Limit;
+use crate::patch::{Origin, SheetPatch};
 use crate::spill::blocks::Spill;
 use crate::xls::id;
-use crate::xls::read::original::{self, Original};
 use crate::xls::records::Records;
-use crate::xls::write::globals::{WORKSHEET, bof};
 use crate::xls::write::record::{HEADER_BYTES, MOST_BODY, record};
 use crate::xls::write::sheet::{INDEX_BYTES, MOST_MERGES_IN_RECORD};
 use crate::xls::write::stream::Pieces;
 
 /// In a Window2 record: fSelected and fPaged.
 const SELECTED: u16 = 0x0600;
-/// A Window2 record with the usual options.
-const WINDOW: [u16; 9] = [0x00B6, 0, 0, 0x40, 0, 0, 0, 0, 0];
-
-/// The records that a sheet is made from.
-pub(super) struct From<'a> {
-    file: &'a Original,
-    start: Start,
-    kind: SheetKind,
-    mapping: Mapping,
-}
-
-enum Start {
-    InFile(u64),
-    Made(Source),
-}
-
-impl<'a> From<'a> {
-    pub fn existing(file: &'a Original, index: usize, mapping: Mapping) -> Result<Self> {
-        Ok(Self {
-            file,
-            start: Start::InFile(file.sheet_offset(index)?),
-            kind: file.info().sheets[index].kind,
-            mapping,
-        })
-    }
-
-    pub fn empty(file: &'a Original) -> Result<Self> {
-        let mut sheet = Vec::new();
-        let out = &mut sheet;
-        bof(out, WORKSHEET);
-        record!(out, id::INDEX, [0u32; 4]);
-        // Excel takes the workbook's way of calculating from whichever sheet is first.
-        if let Some(model) = file.info().sheets.iter().find(|sheet| sheet.kind == SheetKind::Worksheet) {
-            let mut records = file.records(file.sheet_offset(model.index)?);
-            while let Some(id) = records.next()?.filter(|&id| !matches!(id, id::DIMENSIONS | id::EOF)) {
-                if matches!(
-                    id,
-                    id::CALC_COUNT | id::CALC_MODE | id::CALC_REF_MODE..=id::CALC_ITER | id::CALC_SAVE_RECALC
-                ) {
-                    copy(out, id, records.body());
-                }
-            }
-        }
-        for (id, value) in [(id::PRINT_ROW_COL, 0u16), (id::PRINT_GRID, 0), (id::GRID_SET, 1)] {
-            record!(out, id, value);
-        }
-        record!(out, id::GUTS, [0u16; 4]);
-        record!(out, id::DEFAULT_ROW_HEIGHT, [0u16, 300]);
-        record!(out, id::WS_BOOL, 0x04C1u16);
-        record!(out, id::HEADER);
-        record!(out, id::FOOTER);
-        for (id, value) in [(id::H_CENTER, 0u16), (id::V_CENTER, 0), (id::DEF_COL_WIDTH, 8)] {
-            record!(out, id, value);
-        }
-        record!(out, id::DIMENSIONS, [0u16; 7]);
-        record!(out, id::WINDOW2, WINDOW);
-        record!(out, id::EOF);
-        Ok(Self {
-            file,
-            start: Start::Made(Source::from_bytes(sheet)),
-            kind: SheetKind::Worksheet,
-            mapping: Mapping::default(),
-        })
-    }
-
-    fn records(&self) -> Records {
-        match &self.start {
-            Start::InFile(offset) => self.file.records(*offset),
-            Start::Made(source) => Records::new(source.clone(), None, 0),
-        }
-    }
-}
 
 /// A sheet's records, but for those at its start that depend on the rest of the workbook.
 #[derive(Default)]
@@ -131,18 +59,19 @@ impl Substream {
             _ => error,
         };
         let mut survey = Survey::default();
-        if is_foreign || patch.has_edits() {
-            let (mut records, wants_art) = (from.records(), is_foreign || !patch.images.is_empty());
+        // Shapes may have links to sheets.
+        let wants_art = is_foreign || !patch.images.is_empty() || patch.changes.is_some();
+        if wants_art || patch.has_edits() {
+            let mut records = from.records();
             let taken = Survey::take(&mut records, &from.mapping, wants_art, from.file.config().limits());
             survey = taken.map_err(|error| place(error, &records))?;
         }
-        if let Some(what) = survey.uncopyable.filter(|_| is_foreign) {
-            return Err(Error::unsupported(format!(
-                "cannot copy a sheet of an xls workbook that has {what}"
-            )));
-        }
+        let tables = match patch.origin {
+            Origin::Copied(index) if survey.has_tables => shared.tables.copy(from.file, index)?,
+            _ => Default::default(),
+        };
         patch.columns.iter().try_for_each(|column| survey.columns.change(column, &mut shared.styles))?;
-        let drawing = Redrawn::new(&mut survey, patch, from.mapping.first_blip, shared, spill)?;
+        let drawing = Redrawn::new(&mut survey, patch, from, shared, spill)?;
         let has_window = false;
         let mut copier = Copier {
             from,
@@ -151,6 +80,8 @@ impl Substream {
             selected,
             survey: &survey,
             drawing,
+            reviser: Reviser { file: from.file, mapping: &from.mapping, position, tables },
+            loss: None,
             has_window,
             sheet: Self::default(),
         };
@@ -203,6 +134,9 @@ struct Copier<'a, 'p> {
     selected: Option<bool>,
     survey: &'a Survey,
     drawing: Redrawn,
+    reviser: Reviser<'a>,
+    /// What the last record was part of, if a copy goes without it.
+    loss: Option<Loss>,
     has_window: bool,
     sheet: Substream,
 }
@@ -219,7 +153,15 @@ impl Copier<'_, '_> {
             let offset = records.offset();
             self.insert(offset, id.is_none(), shared, spill)?;
             let Some(id) = id else { break };
-            let body = self.drawing.replaced.get(&offset).cloned();
+            if position.is_own() && self.stays_behind(id, records.body(), &position, shared) {
+                continue;
+            }
+            let body = match id {
+                id::FEATURE11 | id::FEATURE12 if self.reviser.needs_whole_tables() => {
+                    Some(self.whole_table(records, &mut position)?)
+                }
+                _ => self.drawing.replaced.get(&offset).cloned(),
+            };
             let body = body.as_deref().unwrap_or(records.body());
             let font_at = match id {
                 id::FONT_X => Some(0),
@@ -230,8 +172,8 @@ impl Copier<'_, '_> {
                 let mut record = Vec::new();
                 copy(&mut record, id, body);
                 self.sheet.chart_fonts.push((self.sheet.rest.hold(record, spill)?, HEADER_BYTES + at));
-            } else if !position.is_own() || !self.own_record(id, body, &position, shared)? {
-                self.from.mapping.apply(id, copy(&mut self.sheet.rest.records, id, body))?;
+            } else if !position.is_own() || !self.own_record(id, body, &position)? {
+                self.reviser.copy(id, body, self.patch, shared, &mut self.sheet.rest.records)?;
             }
             if id == id::WINDOW2 && position.is_own() && self.patch.zoom.is_some() {
                 if records.peek()? == Some(id::PLV) && position.next(records)?.is_some() {
@@ -243,6 +185,25 @@ impl Copier<'_, '_> {
         }
         record!(&mut self.sheet.rest.records, id::EOF);
         self.sheet.rest.seal(spill)
+    }
+
+    fn stays_behind(&mut self, id: u16, body: &[u8], position: &Position, shared: &Shared<'_>) -> bool {
+        if matches!(self.patch.origin, Origin::Copied(_)) {
+            let before = self.loss;
+            self.loss = Loss::of(id, body, position, self.survey.has_cube, before);
+            self.loss.filter(|_| self.loss != before).inspect(|loss| shared.warn(self.patch, loss.message()));
+        }
+        self.loss.is_some()
+    }
+
+    /// The current record, with those that continue it.
+    fn whole_table(&self, records: &mut Records, position: &mut Position) -> Result<Vec<u8>> {
+        let mut whole = records.body().to_vec();
+        while records.peek()? == Some(id::CONTINUE_FRT11) && position.next(records)?.is_some() {
+            whole.extend_from_slice(records.body().get(FRT_HEADER_BYTES..).unwrap_or_default());
+            self.from.file.config().limits().check(Limit::LoadedBytes, whole.len() as u64)?;
+        }
+        Ok(whole)
     }
 
     /// Writes what belongs before the record at `offset`.
@@ -311,7 +272,7 @@ impl Copier<'_, '_> {
     }
 
     /// Deals with a record that is not in a chart, and says whether it has: otherwise it is to be copied.
-    fn own_record(&mut self, id: u16, body: &[u8], position: &Position, shared: &Shared<'_>) -> Result<bool> {
+    fn own_record(&mut self, id: u16, body: &[u8], position: &Position) -> Result<bool> {
         let (sheet, patch, owner) = (&mut self.sheet, &*self.patch, position.owner);
         let is_copy = matches!(patch.origin, Origin::Copied(_));
         let in_table = id::is_cell(owner)
@@ -319,13 +280,7 @@ impl Copier<'_, '_> {
             || matches!(owner, id::ROW | id::DB_CELL | id::DIMENSIONS);
         match id {
             _ if in_table && patch.rows.is_some() => {}
-            _ if position.in_custom_view => {
-                if is_copy {
-                    let message = "a copy of a sheet has no part in the workbook's custom views";
-                    shared.warnings.add(message, || message.into());
-                }
-                return Ok(is_copy);
-            }
+            _ if position.in_custom_view => return Ok(false),
             id::UNCALCED => sheet.is_uncalculated = true,
             id::INDEX => {
                 sheet.indexed_rows = get32(body, 4).and_then(|first| Ok([first, get32(body, 8)?])).ok()
@@ -337,9 +292,6 @@ impl Copier<'_, '_> {
             id::WINDOW2 => self.window(body)?,
             id::MERGE_CELLS if !patch.unmerged.is_empty() => {
                 unmerge(body, &patch.unmerged, &mut sheet.rest.records)
-            }
-            id::FEATURE11 | id::FEATURE12 if let Some(growth) = patch.growth => {
-                grow_table(copy(&mut sheet.rest.records, id, body), growth)?;
             }
             _ => {
                 match id {
@@ -386,21 +338,4 @@ fn unmerge(body: &[u8], gone: &[Range], out: &mut Vec<u8>) {
     if !kept.is_empty() {
         copy(out, id::MERGE_CELLS, &[&(kept.len() as u16).to_le_bytes(), kept.as_flattened()].concat());
     }
-}
-
-/// Lets the table in a Feature11 record take in appended rows, unless it ends in totals.
-fn grow_table(body: &mut [u8], growth: Growth) -> Result<()> {
-    const RANGES_AT: [usize; 2] = [4, 27];
-    const TOTALS_AT: usize = 47;
-    if get16(body, 19)? != 1 || get32(body, TOTALS_AT)? != 0 {
-        return Ok(());
-    }
-    for at in RANGES_AT {
-        growth.of(ref8(body, at)?).map_or(Ok(()), |grown| set16(body, at + 2, grown.last().row() as u16))?;
-    }
-    Ok(())
-}
-
-fn ref8(body: &[u8], at: usize) -> Result<Range> {
-    original::ref8(&mut Bytes(body.get(at..).unwrap_or_default()))
 }

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use super::fields::copy;
 use super::inventory::Inventory;
+use super::objects::Storages;
 use super::output::Output;
 use crate::container::compound::{
     CompoundWriter, DOCUMENT_SUMMARY_INFORMATION, Entry, SUMMARY_INFORMATION, read_properties,
@@ -27,6 +28,8 @@ pub(super) struct Locking {
     cipher: Option<(RecordCipher, Vec<u8>)>,
     /// Whether the cipher differs from the source's.
     is_new: bool,
+    /// Whether the stream with the encrypted document properties holds more than those.
+    hides_objects: bool,
 }
 
 impl Locking {
@@ -36,19 +39,33 @@ impl Locking {
         patch: &Patch<'_>,
         keeps_password: bool,
     ) -> Result<Self> {
-        let opaque = file.compound.entries().iter().find(|entry| is_opaque(entry));
+        let (compound, limits) = (&file.compound, file.config().limits());
+        let hidden = file.cipher().map(|cipher| cipher.hidden_names(compound, limits)).transpose()?;
+        let hides_objects = hidden.iter().flatten().any(|name| is_object(name));
         // A password that stays gets a fresh salt, unless it is Excel's built-in one or other streams depend on it.
-        if keeps_password && (file.config().password.is_none() || opaque.is_some()) {
+        if keeps_password && (file.config().password.is_none() || hides_objects) {
             let file_pass = inventory.bodies(id::FILE_PASS).next().map(<[u8]>::to_vec);
-            return Ok(Self { cipher: file.cipher().cloned().zip(file_pass), is_new: false });
+            let cipher = file.cipher().cloned().zip(file_pass);
+            return Ok(Self { cipher, is_new: false, hides_objects });
         }
-        if let Some(entry) = opaque {
-            return Err(Error::unsupported(format!(
-                "cannot change the password of an xls workbook with controls, embedded objects or lists ({})",
-                entry.label()
-            )));
+        if hides_objects {
+            return Err(Error::unsupported(
+                "cannot change the password of an xls workbook whose controls, embedded objects or lists are encrypted",
+            ));
         }
-        Ok(Self { cipher: patch.password.as_deref().map(new_cipher).transpose()?, is_new: true })
+        // Under the later cipher Excel looks for these in a stream that we cannot write.
+        let has_objects =
+            compound.entries().iter().any(|entry| (entry.is_storage || entry.size > 0) && is_object(&entry.path));
+        let cipher = patch.password.as_deref().map(|password| {
+            if !has_objects {
+                return new_cipher(password);
+            }
+            let message = "the password leaves controls, embedded objects and lists unencrypted, and they allow \
+                           only the 40-bit cipher of Excel 97";
+            patch.warnings.add(message, || message.to_owned());
+            RecordCipher::create_97(password)
+        });
+        Ok(Self { cipher: cipher.transpose()?, is_new: true, hides_objects })
     }
 
     pub fn file_pass(&self) -> Option<&[u8]> {
@@ -60,10 +77,10 @@ fn is(entry: &Entry, name: &str) -> bool {
     entry.path.eq_ignore_ascii_case(name)
 }
 
-/// Whether a password covers the entry in some other way than record by record (MS-XLS 2.2.10).
-fn is_opaque(entry: &Entry) -> bool {
-    let holds_object = entry.is_storage && (entry.path.starts_with("MBD") || entry.path.starts_with("LNK"));
-    holds_object || (entry.size > 0 && ["Ctls", "List Data", "XML"].iter().any(|name| is(entry, name)))
+/// Whether a password covers the stream or storage in some other way than record by record (MS-XLS 2.2.10).
+fn is_object(path: &str) -> bool {
+    let is_named = ["Ctls", "List Data", "XML"].iter().any(|name| path.eq_ignore_ascii_case(name));
+    is_named || path.starts_with("MBD") || path.starts_with("LNK")
 }
 
 /// Whether the stream is made of records, which are encrypted like the workbook's.
@@ -74,8 +91,9 @@ fn has_records(entry: &Entry) -> bool {
 pub(super) fn write(
     file: &Original,
     workbook: Pieces,
+    storages: &Storages,
     patch: &Patch<'_>,
-    Locking { cipher, is_new }: Locking,
+    Locking { cipher, is_new, hides_objects }: Locking,
     spill: &mut Spill,
     out: &mut dyn Write,
 ) -> Result<()> {
@@ -83,6 +101,11 @@ pub(super) fn write(
     let cipher = cipher.map(|(cipher, _)| cipher);
     let warn = |message: &str| warnings.add(message, || message.to_owned());
     let mut properties = patch.properties.clone();
+    if hides_objects && properties.is_some() {
+        return Err(Error::unsupported(
+            "cannot change the properties of an xls workbook whose controls, embedded objects or lists are encrypted",
+        ));
+    }
     if let Some(old) = file.cipher().filter(|_| is_new || properties.is_some())
         && let Some(plain) = old.decrypt_properties(compound, limits)?
     {
@@ -126,6 +149,18 @@ pub(super) fn write(
         let is_replaced = properties.is_some() && summaries.iter().any(|name| is(entry, name));
         !(is(entry, WORKBOOK) || is_recoded(entry) || is_replaced || (drops_older && is(entry, OLDER_BOOK)))
     })?;
+    for (old, new) in &storages.copies {
+        for entry in compound.entries() {
+            let inside = entry.path.strip_prefix(old).filter(|rest| rest.is_empty() || rest.starts_with('/'));
+            match inside.map(|rest| format!("{new}{rest}")) {
+                Some(path) if entry.is_storage => writer.add_storage(&path, entry.clsid)?,
+                Some(path) => writer.add_stream(&path, entry.size, |out| {
+                    Ok(std::io::copy(&mut compound.contents(entry)?.cursor(), out).map(drop)?)
+                })?,
+                None => {}
+            }
+        }
+    }
     properties.iter().try_for_each(|properties| writer.add_properties(properties))?;
     writer.write_to(out)
 }

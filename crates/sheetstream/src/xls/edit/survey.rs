@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use foldhash::HashSet;
 
 use super::columns::Columns;
-use super::drawing::Art;
+use super::art::Art;
 use super::fields::get16;
 use super::mapping::Mapping;
+use super::tables::SORT_DATA;
 use crate::model::address::{Address, Range};
 use crate::model::error::{Error, Result};
 use crate::model::limits::{Limit, Limits};
@@ -40,8 +41,9 @@ pub(super) struct Survey {
     pub art: Art,
     /// The drawings within its charts.
     pub inner_art: Vec<Art>,
-    /// Something in it that has a counterpart elsewhere in the file.
-    pub uncopyable: Option<&'static str>,
+    pub has_tables: bool,
+    /// Whether a pivot table is on an OLAP cube, whose cache can serve no second one.
+    pub has_cube: bool,
     pub places: Places,
 }
 
@@ -170,6 +172,7 @@ impl Survey {
     }
 
     fn note(&mut self, id: u16, body: &[u8], offset: u64, mapping: &Mapping) -> Result<()> {
+        const SX_VIEW_EX: u16 = 0x080C;
         match id {
             id::ROW => {
                 let mut whole = [0; 16];
@@ -186,29 +189,12 @@ impl Survey {
                 self.columns.note(id, &body)?;
             }
             id::DEFAULT_ROW_HEIGHT => self.default_row = Some([get16(body, 0)?, get16(body, 2)?]),
-            id::SX_VIEW => self.uncopyable = Some("a pivot table"),
-            id::QSI => self.uncopyable = Some("a query"),
-            id::FEATURE11 | id::FEATURE12 => self.uncopyable = Some("a table"),
-            id::OBJ if is_embedded(body) => {
-                self.uncopyable = Some("an embedded object or an ActiveX control")
-            }
+            SX_VIEW_EX => self.has_cube = true,
+            id::FEATURE11 | id::FEATURE12 => self.has_tables = true,
             _ => {}
         }
         Ok(())
     }
-}
-
-/// Whether an Obj record is an image with an FtPictFmla, which names a storage or a place in a stream.
-fn is_embedded(mut body: &[u8]) -> bool {
-    const FT_PICT_FMLA: u16 = 9;
-    const IMAGE: u16 = 8;
-    let is_image = get16(body, 4).is_ok_and(|kind| kind == IMAGE);
-    let mut parts = std::iter::from_fn(|| {
-        let (kind, len) = (get16(body, 0).ok()?, get16(body, 2).ok()?);
-        body = body.get(4 + usize::from(len)..).unwrap_or_default();
-        Some(kind)
-    });
-    is_image && parts.any(|kind| kind == FT_PICT_FMLA)
 }
 
 impl Places {
@@ -216,7 +202,6 @@ impl Places {
     fn note(&mut self, id: u16, offset: u64, position: &Position, has_dimensions: bool) {
         const SORT: u16 = 0x0090;
         const FILTER_MODE: u16 = 0x009B;
-        const SORT_DATA: u16 = 0x0895;
         if position.in_custom_view {
             return;
         }

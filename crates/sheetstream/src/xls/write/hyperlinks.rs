@@ -9,13 +9,13 @@ use crate::model::error::Result;
 use crate::model::warning::Warnings;
 use crate::spill::blocks::{Packing, Spill, StreamId};
 
-const STD_HLINK: [u8; 16] = *b"\xD0\xC9\xEA\x79\xF9\xBA\xCE\x11\x8C\x82\x00\xAA\x00\x4B\xA9\x0B";
+pub(crate) const STD_HLINK: [u8; 16] = *b"\xD0\xC9\xEA\x79\xF9\xBA\xCE\x11\x8C\x82\x00\xAA\x00\x4B\xA9\x0B";
 const URL_MONIKER: [u8; 16] = *b"\xE0\xC9\xEA\x79\xF9\xBA\xCE\x11\x8C\x82\x00\xAA\x00\x4B\xA9\x0B";
 const FILE_MONIKER: [u8; 16] = *b"\x03\x03\0\0\0\0\0\0\xC0\0\0\0\0\0\0\x46";
 const STREAM_VERSION: u32 = 2;
-const HAS_MONIKER: u32 = 0x01;
+pub(crate) const HAS_MONIKER: u32 = 0x01;
 const IS_ABSOLUTE: u32 = 0x02;
-const HAS_LOCATION: u32 = 0x08;
+pub(crate) const HAS_LOCATION: u32 = 0x08;
 
 /// A sheet's links. Their records are made at the end, since the sheets that they name may yet be renamed.
 #[derive(Default)]

@@ -5,7 +5,7 @@ pub(super) mod cells;
 pub(super) mod drawing;
 pub(super) mod fonts;
 pub(super) mod globals;
-mod hyperlinks;
+pub(super) mod hyperlinks;
 mod linked;
 pub(super) mod links;
 pub(super) mod names;

@@ -51,6 +51,22 @@ impl RecordCipher {
         Ok((Self(Method::Rc4(cipher)), body))
     }
 
+    /// As [`Self::create`], but the 40-bit cipher of Excel 97, under which controls and embedded objects stay plain.
+    pub fn create_97(password: &str) -> Result<(Self, Vec<u8>)> {
+        let mut body = RC4_ENCRYPTION.to_le_bytes().to_vec();
+        let cipher = Rc4Blocks::create_97(password, &mut body)?;
+        Ok((Self(Method::Rc4(cipher)), body))
+    }
+
+    /// The names of the streams and storages that lie within the encrypted stream of `compound`.
+    pub fn hidden_names(&self, compound: &Compound, limits: &Limits) -> Result<Vec<String>> {
+        let (Method::Rc4(blocks), Some(stream)) = (&self.0, compound.stream(ENCRYPTED_SUMMARY)?) else {
+            return Ok(Vec::new());
+        };
+        let hidden = summary::list(blocks, &stream, limits).map_err(|error| error.in_part(ENCRYPTED_SUMMARY))?;
+        Ok(hidden.into_iter().map(|hidden| hidden.name).collect())
+    }
+
     /// Decrypts `bytes`, which lie at `offset` in the stream, within a record whose body is `record_len` long.
     pub fn decrypt(&mut self, offset: u64, record_len: usize, bytes: &mut [u8]) {
         match &mut self.0 {

@@ -71,6 +71,17 @@ impl Rc4Blocks {
         Ok(cipher)
     }
 
+    /// As [`Self::create`], but Excel 97's.
+    pub fn create_97(password: &str, out: &mut Vec<u8>) -> Result<Self> {
+        check_new_password(password)?;
+        let (salt, verifier) = (random(16)?, random(16)?);
+        let mut cipher = Self::excel_97(password, &salt);
+        let mut both = [&verifier[..], &Hash::Md5.of(&[&verifier])].concat();
+        cipher.apply(0, &mut both);
+        out.extend([[1u16, 1].map(u16::to_le_bytes).as_flattened(), &salt, &both].concat());
+        Ok(cipher)
+    }
+
     fn excel_97(password: &str, salt: &[u8]) -> Self {
         let first = Hash::Md5.of(&[&utf16(password)]);
         let mut seed = Hash::Md5.of(&[&first[..FORTY_BITS], salt].repeat(16));

@@ -1,14 +1,14 @@
-//! The Lbl records. Tokens know them by their order, so none is ever taken out.
+//! The Lbl records. Tokens know them by their order, so taking one out changes the formulas of every sheet.
 
 use foldhash::HashMap;
 
 use crate::biff::Bytes;
 use crate::formula::compile::{Callee, Compiled};
 use crate::formula::relink::renumber;
-use crate::model::address::{Address, Range};
+use crate::model::address::Range;
 use crate::model::error::Result;
-use crate::patch::Growth;
-use crate::xls::edit::fields::{get16, set16, slice};
+use crate::xls::edit::fields::{get16, slice};
+use crate::xls::edit::growth::grow_area;
 use crate::xls::edit::mapping::Mapping;
 use crate::xls::read::original::Original;
 use crate::xls::write::links::next_number;
@@ -88,22 +88,25 @@ impl Labels {
         })
     }
 
-    /// Gives local names the new positions of their sheets, and lists those whose sheets are gone.
-    pub fn move_sheets(&mut self, positions: &[Option<u16>]) -> Vec<u16> {
-        let mut gone = Vec::new();
-        for (label, number) in self.list.iter_mut().zip(1..=u16::MAX) {
-            match label.sheet().checked_sub(1).and_then(|old| positions.get(usize::from(old))) {
+    /// Gives local names the new positions of their sheets, and takes out those whose sheets are gone. Returns the
+    /// numbers that change.
+    pub fn move_sheets(&mut self, positions: &[Option<u16>]) -> HashMap<u16, Option<u16>> {
+        let mut moved = HashMap::default();
+        for (mut label, old) in std::mem::take(&mut self.list).into_iter().zip(1..=u16::MAX) {
+            match label.sheet().checked_sub(1).and_then(|sheet| positions.get(usize::from(sheet))) {
                 Some(Some(new)) => label.body[SHEET_AT..][..2].copy_from_slice(&(new + 1).to_le_bytes()),
                 Some(None) => {
-                    // A name without a formula is not defined, as in Excel's own files.
-                    *label = Label::new(&format!("_removed_{number}"), HIDDEN, 0, &Compiled::default());
-                    gone.push(number);
+                    moved.insert(old, None);
+                    continue;
                 }
                 None => {}
             }
+            let number = self.list.len() as u16 + 1;
+            moved.extend((number != old).then_some((old, Some(number))));
             self.numbers.entry((label.name.to_lowercase(), label.sheet())).or_insert(number);
+            self.list.push(label);
         }
-        gone
+        moved
     }
 
     pub fn renumber(&mut self, mapping: &Mapping) -> Result<()> {
@@ -136,16 +139,12 @@ impl Labels {
         known.map_or_else(|| self.add(Label::new(name, options, 0, &tokens)), Ok)
     }
 
-    /// A filter has its range in a name.
-    pub fn grow_filter(&mut self, sheet: u16, growth: Growth) -> Result<()> {
-        const AREA_3D: u8 = 0x3B;
-        let Some(number) = self.find("_xlnm._FilterDatabase", sheet) else { return Ok(()) };
-        if let [AREA_3D, _, _, area @ ..] = self.list[usize::from(number) - 1].tokens()? {
-            let [top, bottom] = [get16(area, 0)?, get16(area, 2)?].map(|row| Address::new(row.into(), 0));
-            if let Some(grown) = growth.of(Range::new(top, bottom)) {
-                set16(area, 2, grown.last().row() as u16)?;
-                self.is_changed = true;
-            }
+    /// Lets each name of one range end in the row that `last_row` gives for the name, its XTI and its range.
+    pub fn grow(&mut self, last_row: impl Fn(&str, u16, Range) -> Option<u32>) -> Result<()> {
+        for label in &mut self.list {
+            let name = label.name.clone();
+            let tokens = label.tokens().unwrap_or_default();
+            self.is_changed |= grow_area(tokens, |xti, range| last_row(&name, xti, range))?;
         }
         Ok(())
     }
