@@ -1,5 +1,7 @@
 """What `recalc` stores, as openpyxl reads it, is what LibreOffice calculates."""
 
+import resource
+import subprocess
 import zipfile
 from datetime import date
 
@@ -31,6 +33,41 @@ FORMULAS = [
     "=NETWORKDAYS(Data!C2,Data!C7)",
     '=TEXT(Data!C4,"yyyy-mm-dd")',
     "=SUM(OFFSET(Data!B2,1,0,2,1))",
+    '=SUMPRODUCT(--ISNUMBER(SEARCH("th",Data!A2:A7)))',
+    '=SUMPRODUCT(--ISNUMBER(MATCH(Data!A2:A7,{"North","East"},0)))',
+    "=SUMPRODUCT(ROUND(Amounts/7,1))",
+    "=SUMPRODUCT((MOD(ROW(Amounts),2)=0)*Amounts)",
+    "=SUMPRODUCT(1/COUNTIF(Data!A2:A7,Data!A2:A7))",
+    "=SUMPRODUCT(--(WEEKDAY(Data!C2:C7,2)>5))",
+    '=SUMPRODUCT(--(TEXT(Data!C2:C7,"mmm")="Feb"))',
+    '=SUM(SUMIFS(Amounts,Data!A2:A7,{"North","East"}))',
+    '=SUMIF(Data!A2:A7,"North",Data!B2)',
+    "=SUM(Data!B3:INDEX(Amounts,5))",
+    '=TEXT(Data!C3,REPT("d",4)&" d mmmm")&TEXT(Data!B2," # ?/?")',
+    '="about "&Data!B2*1.1',
+    '=CONVERT(68,"F","C")',
+    '=DATEVALUE("June 9, 1969")-DATE(1969,6,1)',
+]
+ARRAY_FORMULAS = [
+    'MAX(IF(Data!A2:A7="South",Data!B2:B7))',
+    'AVERAGE(IF(Data!A2:A7="North",Amounts))',
+    'MEDIAN(IF(Data!A2:A7="North",Amounts))',
+    'COUNT(1/(Data!A2:A7="North"))',
+    "PRODUCT(1+Amounts/100)",
+    'INDEX(Amounts,MATCH(1,(Data!A2:A7="South")*(Amounts>100),0))',
+    '_xlfn.TEXTJOIN(",",TRUE,IF(Amounts>100,Data!A2:A7,""))',
+    "SUM(_xlfn.IFS(Amounts>100,1,TRUE,10))",
+]
+# Each would take gigabytes, with 16,000 in A1.
+HUGE = [
+    "SUM(SEQUENCE(A1)*SEQUENCE(1,A1))",
+    "SUM(SEQUENCE(A1,A1))",
+    "SUMPRODUCT(Empty!A:A*Empty!1:1)",
+    'SUMPRODUCT(--(Empty!A:XFD=""))',
+    "SUM(ABS(OFFSET(Empty!A1,0,0,A1,A1)))",
+    'SUM(LEN(REPT("x",32000)&SEQUENCE(A1*50)))',
+    'LEN(SUBSTITUTE(REPT("x",A1*2),"x",REPT("y",A1*2)))',
+    "REDUCE(A1,SEQUENCE(40),LAMBDA(a,b,a&a))",
 ]
 
 
@@ -53,7 +90,8 @@ def make_model(path, date_1904):
     for row, formula in enumerate(FORMULAS):
         results.write_formula(row, 0, formula, None, "")
     results.write_array_formula("C1:C3", "{=Data!B2:B4*2}")
-    results.write_array_formula("D1:D1", '{=MAX(IF(Data!A2:A7="South",Data!B2:B7))}')
+    for row, formula in enumerate(ARRAY_FORMULAS):
+        results.write_array_formula(row, 3, row, 3, f"{{={formula}}}")
     chart = book.add_chart({"type": "column"})
     chart.add_series({"values": "=Data!$B$2:$B$7"})
     results.insert_chart("F2", chart)
@@ -81,3 +119,20 @@ def test_results_are_those_of_libreoffice(sheetstream, libreoffice, tmp_path, da
     assert formulas.items() <= cells(fresh, False).items()
     with zipfile.ZipFile(source) as before, zipfile.ZipFile(fresh) as after:
         assert before.read("xl/charts/chart1.xml") == after.read("xl/charts/chart1.xml")
+
+
+def test_formulas_that_would_exhaust_memory_are_kept_and_reported(binary, tmp_path):
+    source, fresh = tmp_path / "huge.xlsx", tmp_path / "fresh.xlsx"
+    with xlsxwriter.Workbook(source) as book:
+        sheet, _ = book.add_worksheet("Huge"), book.add_worksheet("Empty")
+        sheet.write_row("A1", [16_000, "=A1*2"])
+        for row, formula in enumerate(HUGE, 1):
+            sheet.write_array_formula(row, 0, row, 0, f"{{={formula}}}", None, 7)
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_DATA, (128 << 20, 128 << 20))
+
+    command = [binary, "recalc", source, "-o", fresh]
+    done = subprocess.run(command, check=True, capture_output=True, text=True, preexec_fn=limit)
+    assert f"too large or is recursive: {len(HUGE)} formulas" in done.stderr
+    assert list(cells(fresh).values()) == [16_000, 32_000] + [7] * len(HUGE)

@@ -106,7 +106,7 @@ fn compare(path: &Path, show_differences: bool) -> Result<(), Box<dyn Error>> {
             continue;
         }
         kept += u32::from(reason.is_some());
-        if show_differences && *is_first {
+        if show_differences && (*is_first || reason.is_none()) {
             let outcome = reason.unwrap_or_else(|| format!("{fresh}, not {result}"));
             eprintln!("{}\t{}!{}\t={formula}\t{outcome}", path.display(), book.sheet(cell.0)?.name(), cell.1);
         }

@@ -38,6 +38,7 @@ impl CalcOptions {
     }
 
     /// Refuses a workbook that has more cells with a value or a formula than this, since all are held in memory.
+    /// A formula that would build a larger array keeps its stored result.
     pub fn max_cells(mut self, cells: u64) -> Self {
         self.max_cells = cells;
         self
@@ -57,14 +58,14 @@ impl CalcOptions {
         for sheet in &sheets {
             tables.extend(sheet.tables()?.into_iter().map(|table| (sheet.info().index, table)));
         }
-        let mut engine = Engine::new(book.info(), &self.time_zone)?;
+        let mut engine = Engine::new(book.info(), &self.time_zone, self.max_cells)?;
         for (sheet, table) in tables.iter().filter(|(_, table)| table.filter) {
             engine.add_filter(*sheet, table.range);
         }
         let mut calculator = Calculator {
             book: book.clone(),
             engine,
-            compiler: Compiler::new(book.info(), tables),
+            compiler: Compiler::new(book.info(), tables, self.max_cells),
             formulas: BTreeMap::new(),
             arrays: BTreeSet::new(),
             reasons: HashSet::new(),

@@ -6,11 +6,8 @@ use std::path::Path;
 use sheetstream::{Address, CellData, CellError, Edit, Formula, OwnedValue, Result, Saved, Value};
 
 use crate::calculator::{Calculator, Change};
-use crate::engine::At;
+use crate::engine::{At, MOST_TEXT};
 use crate::formulas::{Entry, same};
-
-/// In UTF-16 units. Excel gives `#VALUE!` for a longer result.
-const MOST_TEXT: usize = 32_767;
 
 impl Calculator {
     /// Writes the workbook with its changes and fresh results, as [`Edit::save`] does: whole or not at all, in the

@@ -1,6 +1,6 @@
 //! Calculating until every formula has either a fresh result or its stored one.
 
-use sheetstream::{CellError, ErrorKind, Result, Value};
+use sheetstream::{ErrorKind, Result};
 
 use crate::calculator::Calculator;
 use crate::engine::{At, Trouble, guard};
@@ -29,13 +29,10 @@ impl Calculator {
         for round in 0.. {
             self.evaluate()?;
             let (mut own, mut inherited) = (Vec::new(), Vec::new());
-            for (&at, entry) in self.formulas.iter().filter(|(_, entry)| entry.kept.is_none()) {
+            for (&at, _) in self.formulas.iter().filter(|(_, entry)| entry.kept.is_none()) {
                 match self.engine.trouble(at) {
                     Some(Trouble::Own(reason)) => own.push((at, reason)),
                     Some(Trouble::Inherited) => inherited.push(at),
-                    None if entry.array.is_some() && self.falls_short(at) => {
-                        own.push((at, Reason::EngineFailure))
-                    }
                     None => {}
                 }
             }
@@ -51,16 +48,6 @@ impl Calculator {
             own.into_iter().for_each(|(at, reason)| self.keep(at, reason));
         }
         Ok(())
-    }
-
-    /// Where a result is smaller than its array's range, Excel repeats it or shows `#N/A`, and the engine puts
-    /// `#VALUE!` into the last cell.
-    fn falls_short(&self, at: At) -> bool {
-        let entry = &self.formulas[&at];
-        let Some(array) = entry.array.as_ref().filter(|array| !array.spills) else { return false };
-        let (last, error) = (At { cell: array.range.last(), ..at }, Value::Error(CellError::Value));
-        let is_error = |cell| self.engine.value(cell).is_some_and(|value| value.value() == error);
-        is_error(last) && !is_error(at) && entry.stored_in(at, last) != error
     }
 
     fn keep(&mut self, at: At, reason: Reason) {

@@ -35,6 +35,10 @@ impl Catalog {
         self.sheets.get(&name.to_lowercase()).copied()
     }
 
+    pub fn sheet_count(&self) -> usize {
+        self.sheet_names.len()
+    }
+
     pub fn sheet_name(&self, sheet: usize) -> &str {
         &self.sheet_names[sheet]
     }

@@ -1,10 +1,17 @@
 //! From a formula's text to a tree that the engine can run safely, or the reason why there is none.
 
+mod bound;
 mod catalog;
+mod correct;
 mod dates;
+mod formats;
+mod gather;
 mod intersect;
+mod lift;
 mod mend;
 mod nodes;
+mod size;
+mod template;
 mod text;
 
 use std::collections::HashMap;
@@ -16,7 +23,8 @@ use sheetstream::{Address, DateSystem, Formula, Table, WorkbookInfo};
 
 use self::catalog::Catalog;
 pub(crate) use self::nodes::{called_functions, children_mut, descendants, function_name};
-use self::nodes::{children, plain_name, take};
+use self::nodes::{plain_name, take};
+pub(crate) use self::template::refusal_in;
 use self::text::{NAME, SPAN, alias, respell};
 use crate::engine::{At, guard};
 use crate::report::Reason;
@@ -25,8 +33,8 @@ use crate::report::Reason;
 const MOST_DEPTH: usize = 1024;
 /// The size of a tree, since names that use names can double it at each step.
 const MOST_NODES: usize = 50_000;
-/// The cells of a range that an operator turns into an array: four whole columns.
-const MOST_OPERAND: i64 = 4 << 20;
+/// However low the limit on cells, an array may have this many.
+const LEAST_ARRAY: u64 = 100_000;
 const ROWS: i32 = 1 << 20;
 const COLUMNS: i32 = 1 << 14;
 
@@ -59,6 +67,13 @@ pub(crate) struct Compiler {
     variables: Vec<String>,
     /// The defined names that are being replaced by their formulas.
     open_names: Vec<usize>,
+    /// In cells, as [`size::Size::weight`] counts them.
+    most_array: u64,
+    /// Each parsed once.
+    patterns: HashMap<String, Node>,
+    /// How many variables we have bound in the formula, and how many of its calls of `TEXT` we will answer.
+    shared_count: usize,
+    text_calls: usize,
 }
 
 /// Where in a tree a node is.
@@ -69,7 +84,7 @@ struct Level {
 }
 
 impl Compiler {
-    pub fn new(info: &WorkbookInfo, tables: Vec<(usize, Table)>) -> Self {
+    pub fn new(info: &WorkbookInfo, tables: Vec<(usize, Table)>, max_cells: u64) -> Self {
         Self {
             parser: new_parser_english(
                 (0..info.sheets.len()).map(alias).collect(),
@@ -82,11 +97,15 @@ impl Compiler {
             nodes_left: 0,
             variables: Vec::new(),
             open_names: Vec::new(),
+            most_array: max_cells.max(LEAST_ARRAY),
+            patterns: HashMap::new(),
+            shared_count: 0,
+            text_calls: 0,
         }
     }
 
     pub fn compile(&mut self, formula: &Formula, at: At) -> Result<Node, Reason> {
-        (self.at, self.nodes_left) = (at, MOST_NODES);
+        (self.at, self.nodes_left, self.shared_count, self.text_calls) = (at, MOST_NODES, 0, 0);
         self.variables.clear();
         self.open_names.clear();
         let compiled = guard::surviving(|| {
@@ -95,7 +114,7 @@ impl Compiler {
             if formula.array_range().is_none() {
                 intersect::for_one_cell(&mut node);
             }
-            check_operands(&node, at)?;
+            self.bound_formula(&mut node, formula)?;
             Ok(node)
         });
         compiled.unwrap_or(Err(Reason::EngineFailure))
@@ -110,8 +129,7 @@ impl Compiler {
 
     /// The engine's list of functions is private, so a call comes from its parser.
     fn call(&mut self, function: &str, arguments: Vec<Node>) -> Node {
-        let context = CellReferenceRC { sheet: alias(0), row: 1, column: 1 };
-        let mut node = self.parser.parse(&format!("{function}()"), &context);
+        let mut node = self.parse_pattern(&format!("{function}()"));
         if let Node::FunctionKind { args, .. } = &mut node {
             *args = arguments;
         }
@@ -288,39 +306,4 @@ fn may_recurse(node: &Node, function: Option<&str>) -> bool {
         _ => None,
     };
     callee.is_some_and(|callee| !matches!(callee, Node::LambdaDefKind { .. }))
-}
-
-/// The engine builds an operand's whole array, blanks included, and running out of memory cannot be caught.
-fn check_operands(root: &Node, at: At) -> Result<(), Reason> {
-    let length = |first: i32, is_first_fixed: bool, last: i32, is_last_fixed: bool, own: u32| {
-        let place =
-            |offset: i32, is_fixed: bool| i64::from(offset) + if is_fixed { 0 } else { i64::from(own) + 1 };
-        (place(last, is_last_fixed) - place(first, is_first_fixed)).abs() + 1
-    };
-    let is_huge = |node: &Node| match *node {
-        Node::RangeKind {
-            absolute_row1,
-            absolute_column1,
-            row1,
-            column1,
-            absolute_row2,
-            absolute_column2,
-            row2,
-            column2,
-            ..
-        } => {
-            length(row1, absolute_row1, row2, absolute_row2, at.cell.row())
-                * length(column1, absolute_column1, column2, absolute_column2, at.cell.column())
-                > MOST_OPERAND
-        }
-        _ => false,
-    };
-    let is_operator = |node: &&Node| {
-        !matches!(
-            node,
-            Node::FunctionKind { .. } | Node::ImplicitIntersection { .. } | Node::OpRangeKind { .. }
-        )
-    };
-    let mut operands = descendants(root).filter(is_operator).flat_map(children);
-    if is_huge(root) || operands.any(is_huge) { Err(Reason::TooComplex) } else { Ok(()) }
 }

@@ -44,9 +44,12 @@ pub(super) fn plain_name(stored: &str) -> String {
     prefixes.iter().fold(stored, |name, prefix| name.trim_start_matches(prefix)).to_uppercase()
 }
 
-/// The built-in functions of a formula, each once.
-pub(crate) fn called_functions(node: &Node) -> Vec<String> {
-    let mut names: Vec<_> = descendants(node).filter_map(function_name).collect();
+/// The built-in functions of a formula that may be at fault, each once.
+pub(crate) fn called_functions<'a>(trees: impl Iterator<Item = &'a Node>) -> Vec<String> {
+    /// What we put into formulas ourselves.
+    const OURS: [&str; 8] = ["IF", "LET", "LEFT", "ROWS", "COLUMNS", "MAX", "ISNUMBER", "ROUND"];
+    let mut names: Vec<_> = trees.flat_map(descendants).filter_map(function_name).collect();
+    names.retain(|name| !OURS.contains(&name.as_str()));
     names.sort();
     names.dedup();
     names

@@ -2,6 +2,8 @@
 
 mod columns;
 pub(crate) mod guard;
+mod texts;
+mod trouble;
 mod values;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -16,9 +18,16 @@ use ironcalc_base::expressions::token::Error as Fault;
 use ironcalc_base::types::{ArrayKind, Cell, FormulaValue, Row, SpillValue, Table, Worksheet};
 use sheetstream::{Address, DateSystem, Error, ErrorKind, OwnedValue, Range, Result, Value, WorkbookInfo};
 
+use self::texts::Texts;
+pub(crate) use self::texts::{TEXT_CALL, formatted};
+pub(crate) use self::trouble::Trouble;
 use self::values::{MEANINGS, fault_of, meaning_of, value_of};
-use crate::compile::called_functions;
-use crate::report::Reason;
+use crate::compile::descendants;
+
+/// The characters that a cell holds. Excel gives `#VALUE!` for a longer result.
+pub(crate) const MOST_TEXT: usize = 32_767;
+/// How often the workbook is calculated for calls of `TEXT` that depend on each other.
+const MOST_PASSES: usize = 16;
 
 /// A cell of the workbook. They sort in the order in which the engine visits them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,7 +57,11 @@ impl At {
 
 /// A parsed formula of one sheet, which the cells that were filled from one another share.
 #[derive(Clone, Copy)]
-pub(crate) struct Program(i32);
+pub(crate) struct Program {
+    tree: i32,
+    /// The number of the list of its calls of `TEXT`.
+    calls: Option<u32>,
+}
 
 /// How a formula's result is laid out.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,14 +69,6 @@ pub(crate) enum Shape {
     Single,
     Array(Range),
     Spilling,
-}
-
-/// Why a formula has no result.
-pub(crate) enum Trouble {
-    /// The cause is in the formula.
-    Own(Reason),
-    /// The cause came from one of its inputs.
-    Inherited,
 }
 
 pub(crate) struct Engine {
@@ -79,19 +84,36 @@ pub(crate) struct Engine {
     last_row: i32,
     /// The formulas that may fill rows below that.
     spilling: BTreeSet<At>,
+    /// The workbook's sheets, which ours follow.
+    sheet_count: usize,
+    blank_sheet: Worksheet,
+    max_cells: u64,
+    texts: Texts,
+}
+
+/// The cell that says how many cells each formula may spill into: an even share of the limit.
+pub(crate) fn spill_allowance(sheet_count: usize) -> Node {
+    let (sheet_name, sheet_index) = (Some(String::new()), sheet_count as u32);
+    Node::ReferenceKind {
+        sheet_name,
+        sheet_index,
+        absolute_row: true,
+        absolute_column: true,
+        row: 1,
+        column: 1,
+    }
 }
 
 impl Engine {
-    pub fn new(info: &WorkbookInfo, time_zone: &str) -> Result<Self> {
+    pub fn new(info: &WorkbookInfo, time_zone: &str, max_cells: u64) -> Result<Self> {
         let refused = |message| Error::new(ErrorKind::InvalidInput, message);
         let mut workbook = Model::new_empty("workbook", "en", time_zone, "en").map_err(refused)?.workbook;
-        let blank = std::mem::take(&mut workbook.worksheets);
+        let blank_sheet = workbook.worksheets.swap_remove(0);
         for (sheet, sheet_id) in info.sheets.iter().zip(1..) {
-            let named = |blank: &Worksheet| Worksheet { name: sheet.name.clone(), sheet_id, ..blank.clone() };
-            workbook.worksheets.extend(blank.first().map(named));
+            workbook.worksheets.push(Worksheet { name: sheet.name.clone(), sheet_id, ..blank_sheet.clone() });
         }
         workbook.styles.cell_xfs.resize(MEANINGS, Default::default());
-        Ok(Self {
+        let mut this = Self {
             model: Model::from_workbook(workbook, "en").map_err(refused)?,
             date_system: info.date_system,
             strings: HashMap::new(),
@@ -100,7 +122,25 @@ impl Engine {
             look_ups: BTreeMap::new(),
             last_row: 1,
             spilling: BTreeSet::new(),
-        })
+            sheet_count: info.sheets.len(),
+            blank_sheet,
+            max_cells,
+            texts: Texts::default(),
+        };
+        this.add_sheet(String::new());
+        Ok(this)
+    }
+
+    /// An error names its origin by the sheet's name, so one that starts on this sheet starts in the formula.
+    fn add_sheet_like(&mut self, sheet: usize) -> usize {
+        self.add_sheet(self.model.workbook.worksheets[sheet].name.clone())
+    }
+
+    fn add_sheet(&mut self, name: String) -> usize {
+        let sheets = &mut self.model.workbook.worksheets;
+        sheets.push(Worksheet { name, sheet_id: sheets.len() as u32 + 1, ..self.blank_sheet.clone() });
+        self.model.parsed_formulas.push(Vec::new());
+        sheets.len() - 1
     }
 
     pub fn hide_row(&mut self, sheet: usize, row: u32) {
@@ -137,7 +177,12 @@ impl Engine {
         workbook.tables.insert(name, table);
     }
 
-    pub fn add_program(&mut self, sheet: usize, node: Node) -> Program {
+    pub fn add_program(&mut self, sheet: usize, mut node: Node) -> Program {
+        let calls = self.set_calls_aside(sheet, &mut node);
+        Program { tree: self.add_tree(sheet, node), calls }
+    }
+
+    fn add_tree(&mut self, sheet: usize, node: Node) -> i32 {
         let hash = self.programs.hasher().hash_one((sheet, to_rc_format(&node)));
         let parsed = &mut self.model.parsed_formulas[sheet];
         let is_same = |&&index: &&i32| {
@@ -145,7 +190,7 @@ impl Engine {
             self.look_ups.get(&(sheet, index)).or(running) == Some(&node)
         };
         if let Some(&index) = self.programs.get(&hash).filter(is_same) {
-            return Program(index);
+            return index;
         }
         let index = parsed.len() as i32;
         if columns::has_look_up(&node) {
@@ -155,7 +200,7 @@ impl Engine {
         // The engine saves this text and never runs it, but it passes over a sheet that has none.
         self.model.workbook.worksheets[sheet].shared_formulas.push(String::new());
         self.programs.insert(hash, index);
-        Program(index)
+        index
     }
 
     /// A cell that held a date or a duration goes on doing so, as it keeps its format.
@@ -176,7 +221,12 @@ impl Engine {
     }
 
     /// The cells that a spilling formula is to fill must be blank.
-    pub fn put_formula(&mut self, at: At, Program(f): Program, shape: Shape) {
+    pub fn put_formula(&mut self, at: At, program: Program, shape: Shape) {
+        self.put_tree(at, program.tree, shape);
+        program.calls.into_iter().for_each(|list| self.start_calls(at, list));
+    }
+
+    fn put_tree(&mut self, at: At, f: i32, shape: Shape) {
         let (s, v) = (self.meaning(at), FormulaValue::Unevaluated);
         let cell = match shape {
             Shape::Single => Cell::CellFormula { f, s, v },
@@ -198,6 +248,29 @@ impl Engine {
 
     /// Calculates every formula, and says whether the engine got through.
     pub fn evaluate(&mut self) -> bool {
+        let cell = spill_allowance(self.sheet_count);
+        let takes_share = |at: &&At| self.trees(**at).take(1).flat_map(descendants).any(|node| *node == cell);
+        let allowance = self.max_cells / self.spilling.iter().filter(takes_share).count().max(1) as u64;
+        self.put_value(
+            At { sheet: self.sheet_count, cell: Address::new(0, 0) },
+            Value::Number(allowance as f64),
+        );
+        self.forget_answers();
+        let mut changed = Vec::new();
+        for _ in 0..MOST_PASSES {
+            if !self.pass() {
+                return false;
+            }
+            changed = self.answer_calls();
+            if changed.is_empty() {
+                break;
+            }
+        }
+        self.texts.unanswered.extend(changed);
+        true
+    }
+
+    fn pass(&mut self) -> bool {
         loop {
             for (&(sheet, index), node) in &self.look_ups {
                 let mut node = node.clone();
@@ -242,65 +315,6 @@ impl Engine {
         }
     }
 
-    pub fn is_unreached(&self, at: At) -> bool {
-        let cell = self.sheet(at).cell(at.row(), at.column());
-        matches!(cell.as_deref().and_then(formula_parts), Some((_, FormulaValue::Unevaluated)))
-    }
-
-    /// What went wrong with the formula in a cell, other than giving one of Excel's errors.
-    pub fn trouble(&self, at: At) -> Option<Trouble> {
-        let cell = self.sheet(at).cell(at.row(), at.column())?;
-        let (program, value) = formula_parts(&cell)?;
-        let node = &self.model.parsed_formulas[at.sheet][program as usize].0;
-        let (fault, details) = match value {
-            FormulaValue::Error { ei, d } => (ei, d),
-            FormulaValue::Unevaluated => return Some(Trouble::Own(Reason::EngineFailure)),
-            _ => return self.trouble_in_array(at),
-        };
-        // An error that has passed through an array or a constant has lost its origin, and its message with it.
-        let is_own = || {
-            !details.m.is_empty()
-                && !details.m.starts_with('#')
-                && details.o == format!("{}!{}", self.sheet(at).name, at.cell)
-        };
-        match fault {
-            Fault::CIRC if is_own() => Some(Trouble::Own(Reason::Circular)),
-            Fault::NIMPL | Fault::ERROR if is_own() => {
-                Some(Trouble::Own(match &called_functions(node)[..] {
-                    [only] => Reason::Function(only.clone()),
-                    _ => Reason::EngineFailure,
-                }))
-            }
-            Fault::CIRC | Fault::NIMPL | Fault::ERROR => Some(Trouble::Inherited),
-            _ if is_own() => {
-                let partial =
-                    called_functions(node).into_iter().find(|name| self.may_refuse(name, fault, &details.m));
-                partial.map(|name| Trouble::Own(Reason::Function(name)))
-            }
-            _ => self.trouble_in_array(at),
-        }
-    }
-
-    /// Whether a function gives this error for arguments that Excel takes.
-    fn may_refuse(&self, function: &str, fault: &Fault, message: &str) -> bool {
-        match function {
-            // It takes addresses only, and the text may well have been a name.
-            "INDIRECT" => *fault == Fault::REF && self.has_names,
-            // They take data in columns only.
-            "LINEST" | "LOGEST" | "TREND" | "GROWTH" => *fault == Fault::REF,
-            // It searches only ranges, and gives only one cell.
-            "XLOOKUP" => ["Arrays must be of the same size", "Range expected"].contains(&message),
-            _ => false,
-        }
-    }
-
-    fn trouble_in_array(&self, at: At) -> Option<Trouble> {
-        at.across(self.extent(at))
-            .skip(1)
-            .any(|member| self.value(member).is_none())
-            .then_some(Trouble::Inherited)
-    }
-
     fn sheet(&self, at: At) -> &Worksheet {
         &self.model.workbook.worksheets[at.sheet]
     }
@@ -310,6 +324,7 @@ impl Engine {
     }
 
     fn put(&mut self, at: At, cell: Cell) {
+        self.end_calls(at);
         self.last_row = self.last_row.max(at.row());
         self.model.workbook.worksheets[at.sheet].sheet_data.set_cell(at.row(), at.column(), cell);
     }
@@ -323,12 +338,5 @@ impl Engine {
         all.push(text.to_owned());
         self.strings.insert(hash, index);
         index
-    }
-}
-
-fn formula_parts(cell: &Cell) -> Option<(i32, &FormulaValue)> {
-    match cell {
-        Cell::CellFormula { f, v, .. } | Cell::ArrayFormula { f, v, .. } => Some((*f, v)),
-        _ => None,
     }
 }

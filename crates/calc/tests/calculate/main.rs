@@ -1,8 +1,11 @@
 //! Loads, changes, calculates and saves workbooks that are built here.
 
+mod as_in_excel;
 mod kept;
+mod memory;
 mod results;
 mod saving;
+mod text;
 
 use sheetstream::{Address, CellData, Formula, Workbook, Writer};
 use sheetstream_calc::Calculator;
@@ -37,6 +40,15 @@ fn book_with(rows: &[&str], more: impl FnOnce(&mut Writer)) -> Workbook {
 
 fn load(rows: &[&str]) -> Calculator {
     Calculator::new(&book_with(rows, |_| {})).unwrap()
+}
+
+/// Each formula, typed into Z1, shows what stands beside it.
+#[track_caller]
+fn gives(calculator: &mut Calculator, cases: &[(&str, &str)]) {
+    for &(formula, expected) in cases {
+        calculator.set_formula("Data!Z1", &Formula::new(formula)).unwrap();
+        assert_eq!(shown(calculator, "Z1"), expected, "{formula}");
+    }
 }
 
 /// The values of some cells of Data, parted by `|`.

@@ -105,6 +105,15 @@ fn xml_book(settings: &str, rows: &str) -> Workbook {
 }
 
 #[test]
+fn a_formula_of_one_cell_takes_its_own_row_of_an_operand_but_all_holidays() {
+    let day = |number| format!(r#"<Cell><Data ss:Type="Number">{number}</Data></Cell>"#);
+    let formulas = ["SUM(R1C1:R2C1*2)", "MATCH(C1,R1C1:R2C1,0)", "WORKDAY(45351,1,R1C1:R2C1)"]
+        .map(|formula| format!(r#"<Cell ss:Formula="={formula}"/>"#));
+    let rows = format!("<Row>{}</Row><Row>{}{}</Row>", day(45352), day(45355), formulas.concat());
+    assert_eq!(shown(&mut Calculator::new(&xml_book("", &rows)).unwrap(), "B2 C2 D2"), "90710|2|45356");
+}
+
+#[test]
 fn the_1904_system_counts_from_its_own_first_day() {
     let book = xml_book("<Date1904/>", "");
     assert_eq!(book.info().date_system, DateSystem::Excel1904);
