@@ -141,12 +141,10 @@ impl Art {
                     for at in (at..at + len).step_by(6).take(instance.into()) {
                         match (get16(bytes, at)?, get32(bytes, at + 2)?) {
                             (NEXT_TEXT_BOX, _) => follow(bytes, at + 2)?,
-                            (property, blip @ 1..) if property & 0xC000 == NAMES_IMAGE => {
-                                match first_blip {
-                                    Some(first) => add32(bytes, at + 2, first)?,
-                                    None => group.refer_again(blip),
-                                }
-                            }
+                            (property, blip @ 1..) if property & 0xC000 == NAMES_IMAGE => match first_blip {
+                                Some(first) => add32(bytes, at + 2, first)?,
+                                None => group.refer_again(blip),
+                            },
                             _ => {}
                         }
                     }
@@ -160,7 +158,10 @@ impl Art {
     /// Where the body of an atom of an object's shape starts.
     pub fn part_of(atoms: &[Atom], object: &Object, kind: u16) -> Option<usize> {
         let before = atoms[..atoms.partition_point(|atom| atom.at <= object.shape_end)].iter().rev();
-        before.take_while(|atom| atom.kind != art::SP_CONTAINER).find(|atom| atom.kind == kind).map(|atom| atom.at)
+        before
+            .take_while(|atom| atom.kind != art::SP_CONTAINER)
+            .find(|atom| atom.kind == kind)
+            .map(|atom| atom.at)
     }
 
     /// Makes the links of shapes follow their sheets, and says whether all had room to.

@@ -14,7 +14,13 @@ pub(super) enum Loss {
 
 impl Loss {
     /// What the record is part of, given what the one before it was part of.
-    pub fn of(id: u16, body: &[u8], position: &Position, has_cube: bool, before: Option<Self>) -> Option<Self> {
+    pub fn of(
+        id: u16,
+        body: &[u8],
+        position: &Position,
+        has_cube: bool,
+        before: Option<Self>,
+    ) -> Option<Self> {
         match id {
             _ if position.in_custom_view => Some(Self::CustomViews),
             id::QSI => Some(Self::Query),
@@ -32,12 +38,16 @@ impl Loss {
         const QSIF: u16 = 0x0807;
         const OLE_DB_CONN: u16 = 0x080A;
         const SX_ADDL: u16 = 0x0864;
-        let continues = matches!(id, id::CONTINUE | id::CONTINUE_FRT | id::CONTINUE_FRT11 | id::CONTINUE_FRT12);
+        let continues =
+            matches!(id, id::CONTINUE | id::CONTINUE_FRT | id::CONTINUE_FRT11 | id::CONTINUE_FRT12);
         match self {
             Self::CustomViews => false,
             _ if continues => true,
             Self::Query => {
-                matches!(id, SX_STRING | DB_OR_PARAM_QRY | QSI_SX_TAG..=QSIF | OLE_DB_CONN | SX_ADDL | SORT_DATA)
+                matches!(
+                    id,
+                    SX_STRING | DB_OR_PARAM_QRY | QSI_SX_TAG..=QSIF | OLE_DB_CONN | SX_ADDL | SORT_DATA
+                )
             }
             Self::LinkedTable => matches!(id, id::LIST12 | AUTO_FILTER12 | SORT_DATA),
             Self::CubePivots => !matches!(id, id::D_CON | id::WINDOW2),
@@ -48,8 +58,12 @@ impl Loss {
         match self {
             Self::CustomViews => "the copy has no part in the workbook's custom views",
             Self::Query => "the copy has the cells of a query, but not the query",
-            Self::LinkedTable => "the copy has the cells of a table that is linked to outside data, but not the table",
-            Self::CubePivots => "a pivot table is on an OLAP cube, so the copy has only the cells of the pivot tables",
+            Self::LinkedTable => {
+                "the copy has the cells of a table that is linked to outside data, but not the table"
+            }
+            Self::CubePivots => {
+                "a pivot table is on an OLAP cube, so the copy has only the cells of the pivot tables"
+            }
         }
     }
 }

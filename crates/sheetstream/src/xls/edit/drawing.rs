@@ -7,7 +7,7 @@ use super::drawing_group::DrawingGroup;
 use super::fields::{get32, set16, set32};
 use super::from::From;
 use super::survey::Survey;
-use super::{Shared, hyperlinks, objects};
+use super::{Shared, hyperlinks, moves, objects};
 use crate::model::error::{Error, Result};
 use crate::patch::{NewImage, Origin, SheetPatch};
 use crate::spill::blocks::Spill;
@@ -37,7 +37,8 @@ impl Redrawn {
         let mut this = Self::default();
         let (mut own, mut inner) = (std::mem::take(&mut survey.art), std::mem::take(&mut survey.inner_art));
         if !matches!(patch.origin, Origin::Kept(_)) {
-            let first_blip = matches!(patch.origin, Origin::Imported { .. }).then_some(from.mapping.first_blip);
+            let first_blip =
+                matches!(patch.origin, Origin::Imported { .. }).then_some(from.mapping.first_blip);
             for art in std::iter::once(&mut own).chain(&mut inner).filter(|art| !art.bytes.is_empty()) {
                 art.renumber(first_blip, &mut shared.drawings)?;
                 this.copy_embedded(art, patch, from, shared)?;
@@ -48,9 +49,13 @@ impl Redrawn {
                 shared.warn(patch, hyperlinks::STUCK);
             }
         }
+        if patch.moves.moves_comments() {
+            moves::move_boxes(&mut own, &survey.notes, &patch.moves)?;
+        }
         if !patch.images.is_empty() {
-            this.place =
-                this.add_images(&mut own, &patch.images, &mut shared.drawings, spill)?.or(survey.places.objects);
+            this.place = this
+                .add_images(&mut own, &patch.images, &mut shared.drawings, spill)?
+                .or(survey.places.objects);
         }
         for Art { bytes, pieces, .. } in std::iter::once(own).chain(inner) {
             this.replaced.extend(pieces.into_iter().map(|(offset, piece)| (offset, bytes[piece].to_vec())));
@@ -112,8 +117,7 @@ impl Redrawn {
             + u32::from(is_new);
         let mut shapes = Vec::new();
         for (image, index) in images.iter().zip(0..) {
-            let (ids, blip) =
-                ((first + index, last_object + 1 + index as u16), group.refer(image, spill)?);
+            let (ids, blip) = ((first + index, last_object + 1 + index as u16), group.refer(image, spill)?);
             shapes.push(image_shape(ids, blip, anchor(&image.placed), image.placed.description));
         }
         let shape_bytes = shapes.iter().map(|(container, _)| container.len()).sum();

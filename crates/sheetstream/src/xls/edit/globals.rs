@@ -3,11 +3,11 @@
 use super::Shared;
 use super::drawing_group::DrawingGroup;
 use super::fields::{add32, copy, get16, set16, set32};
+use super::growth::Grown;
 use super::inventory::{Inventory, is_link, next_global};
 use super::output::{Output, Slot};
-use super::strings::Strings;
-use super::growth::Grown;
 use super::revise::{followed_source, source_sheet};
+use super::strings::Strings;
 use super::survey::group_range;
 use crate::model::book::Visibility;
 use crate::model::error::Result;
@@ -206,10 +206,12 @@ impl Copier<'_, '_> {
     }
 
     fn pivot_source(&self, body: &[u8], out: &mut Vec<u8>) -> Result<()> {
-        let followed = self.patch.changes.as_ref().and_then(|changes| followed_source(self.file, body, changes));
+        let followed =
+            self.patch.changes.as_ref().and_then(|changes| followed_source(self.file, body, changes));
         let body = copy(out, id::D_CON_REF, followed.as_deref().unwrap_or(body));
         let Some(name) = source_sheet(self.file, body) else { return Ok(()) };
-        let (sheet, range) = (self.patch.sheets.iter().position(|own| same_name(&own.name, &name)), group_range(body)?);
+        let (sheet, range) =
+            (self.patch.sheets.iter().position(|own| same_name(&own.name, &name)), group_range(body)?);
         let last_row = sheet.and_then(|sheet| self.grown.last_row(sheet, range));
         last_row.map_or(Ok(()), |row| set16(body, 2, row as u16))
     }

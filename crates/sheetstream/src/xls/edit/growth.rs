@@ -16,9 +16,11 @@ impl Grown {
     pub fn find(file: &Original, patch: &Patch<'_>) -> Result<Self> {
         let mut found = Vec::new();
         for (position, sheet) in patch.sheets.iter().enumerate() {
-            if let (Origin::Kept(index) | Origin::Copied(index), Some(growth)) = (sheet.origin, sheet.growth) {
+            if let (Origin::Kept(index) | Origin::Copied(index), Some(growth)) = (sheet.origin, sheet.growth)
+            {
                 tables::each_in(file, index, |id, body| {
-                    let was = tables::open_range(body).filter(|&was| id != id::LIST12 && growth.of(was).is_some());
+                    let was =
+                        tables::open_range(body).filter(|&was| id != id::LIST12 && growth.of(was).is_some());
                     found.extend(was.map(|was| (position, was, growth.last)));
                 })?;
             }

@@ -10,7 +10,8 @@ const OPTIONS_AT: usize = 20;
 const HAS_DISPLAY_NAME: u32 = 0x10;
 const HAS_FRAME_NAME: u32 = 0x80;
 
-pub(super) const STUCK: &str = "a hyperlink may keep the old name of a sheet, since its record cannot take the new one";
+pub(super) const STUCK: &str =
+    "a hyperlink may keep the old name of a sheet, since its record cannot take the new one";
 
 /// The object, which starts with its class, if it leads to a sheet of its own workbook that has changed.
 pub(super) fn followed(link: &[u8], changes: &SheetChanges) -> Option<Vec<u8>> {

@@ -1,9 +1,9 @@
 //! Takes in the styles, strings, images and links of workbooks whose sheets are imported.
 
+use super::from::From;
 use super::inventory::Inventory;
 use super::links::{Links, Target};
 use super::mapping::Mapping;
-use super::from::From;
 use super::strings::each_string;
 use super::{Shared, open_biff8};
 use crate::decode::Config;

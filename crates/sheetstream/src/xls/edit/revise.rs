@@ -4,7 +4,7 @@ use super::fields::{copy, get16};
 use super::growth::{grow_area, grow_record};
 use super::mapping::Mapping;
 use super::tables::{self, AUTO_FILTER12, Renumbered, SORT_DATA};
-use super::{Shared, hyperlinks, tokens};
+use super::{Shared, hyperlinks, moves, tokens};
 use crate::biff::Bytes;
 use crate::formula::sheets::{SheetChanges, parse_ranges, quote_sheet_name};
 use crate::model::error::Result;
@@ -51,9 +51,9 @@ impl Reviser<'_> {
                 tables::write(id, &body, out);
                 return Ok(());
             }
-            (id::HLINK, Some(changes)) => body.split_at_checked(LINK_AT).and_then(|(range, link)| {
-                Some([range, &hyperlinks::followed(link, changes)?].concat())
-            }),
+            (id::HLINK, Some(changes)) => body
+                .split_at_checked(LINK_AT)
+                .and_then(|(range, link)| Some([range, &hyperlinks::followed(link, changes)?].concat())),
             (id::D_CON_REF, Some(changes)) => followed_source(self.file, body, changes),
             _ => None,
         };
@@ -69,13 +69,22 @@ impl Reviser<'_> {
     }
 
     #[inline]
-    fn change_in_place(&self, id: u16, body: &mut [u8], patch: &SheetPatch<'_>, shared: &Shared<'_>) -> Result<()> {
+    fn change_in_place(
+        &self,
+        id: u16,
+        body: &mut [u8],
+        patch: &SheetPatch<'_>,
+        shared: &Shared<'_>,
+    ) -> Result<()> {
         self.mapping.apply(id, body)?;
         if id == id::BRAI && !shared.grown.is_empty() {
             for place in tokens::places(id, body)? {
                 let last_row = |xti, range| shared.grown.last_row(shared.links.sheet_of(xti)?, range);
                 grow_area(body.get_mut(place).unwrap_or_default(), last_row)?;
             }
+        }
+        if id == id::NOTE {
+            moves::move_note(body, &patch.moves)?;
         }
         let with_table = |range| shared.grown.last_row(self.position, range);
         patch.growth.map_or(Ok(()), |growth| grow_record(id, body, growth, with_table))

@@ -6,6 +6,7 @@ use super::copies::Loss;
 use super::drawing::Redrawn;
 use super::fields::{copy, get16, get32, ref8, set16, set32};
 use super::from::{From, WINDOW};
+use super::moves;
 use super::output::{Output, Slot};
 use super::revise::Reviser;
 use super::rows::{self, Stored};
@@ -60,7 +61,8 @@ impl Substream {
         };
         let mut survey = Survey::default();
         // Shapes may have links to sheets.
-        let wants_art = is_foreign || !patch.images.is_empty() || patch.changes.is_some();
+        let wants_art =
+            is_foreign || !patch.images.is_empty() || patch.changes.is_some() || patch.moves.moves_comments();
         if wants_art || patch.has_edits() {
             let mut records = from.records();
             let taken = Survey::take(&mut records, &from.mapping, wants_art, from.file.config().limits());
@@ -156,6 +158,12 @@ impl Copier<'_, '_> {
             if position.is_own() && self.stays_behind(id, records.body(), &position, shared) {
                 continue;
             }
+            if id == id::HLINK
+                && ref8(records.body(), 0).is_ok_and(|link| self.patch.moves.of_link(link).is_some())
+            {
+                self.move_link(records, &mut position, shared)?;
+                continue;
+            }
             let body = match id {
                 id::FEATURE11 | id::FEATURE12 if self.reviser.needs_whole_tables() => {
                     Some(self.whole_table(records, &mut position)?)
@@ -194,6 +202,19 @@ impl Copier<'_, '_> {
             self.loss.filter(|_| self.loss != before).inspect(|loss| shared.warn(self.patch, loss.message()));
         }
         self.loss.is_some()
+    }
+
+    fn move_link(
+        &mut self,
+        records: &mut Records,
+        position: &mut Position,
+        shared: &Shared<'_>,
+    ) -> Result<()> {
+        let mut link = Vec::new();
+        self.reviser.copy(id::HLINK, records.body(), self.patch, shared, &mut link)?;
+        let has_tooltip = records.peek()? == Some(id::HLINK_TOOLTIP) && position.next(records)?.is_some();
+        let tooltip = has_tooltip.then(|| records.body());
+        moves::write_link(&link[HEADER_BYTES..], tooltip, &self.patch.moves, &mut self.sheet.rest.records)
     }
 
     /// The current record, with those that continue it.

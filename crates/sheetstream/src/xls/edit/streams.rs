@@ -54,8 +54,10 @@ impl Locking {
             ));
         }
         // Under the later cipher Excel looks for these in a stream that we cannot write.
-        let has_objects =
-            compound.entries().iter().any(|entry| (entry.is_storage || entry.size > 0) && is_object(&entry.path));
+        let has_objects = compound
+            .entries()
+            .iter()
+            .any(|entry| (entry.is_storage || entry.size > 0) && is_object(&entry.path));
         let cipher = patch.password.as_deref().map(|password| {
             if !has_objects {
                 return new_cipher(password);

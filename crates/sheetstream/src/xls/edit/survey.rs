@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 
-use super::columns::Columns;
 use super::art::Art;
+use super::columns::Columns;
 use super::fields::get16;
 use super::mapping::Mapping;
+use super::moves;
 use super::tables::SORT_DATA;
 use crate::model::address::{Address, Range};
 use crate::model::error::{Error, Result};
@@ -41,6 +42,8 @@ pub(super) struct Survey {
     pub art: Art,
     /// The drawings within its charts.
     pub inner_art: Vec<Art>,
+    /// The cell and the object of each comment, if drawings are kept.
+    pub notes: Vec<(Address, u16)>,
     pub has_tables: bool,
     /// Whether a pivot table is on an OLAP cube, whose cache can serve no second one.
     pub has_cube: bool,
@@ -115,6 +118,10 @@ impl Survey {
                     kept_bytes += size_of::<Art>();
                 }
                 kept_bytes += open_charts.last_mut().unwrap_or(&mut this.art).note(id, offset, body);
+                if id == id::NOTE {
+                    this.notes.extend(moves::note(body));
+                    kept_bytes += size_of::<(Address, u16)>();
+                }
                 if id == id::EOF {
                     this.inner_art.extend(open_charts.pop());
                 }

@@ -40,7 +40,8 @@ const DISPLAY_NAME: u16 = 2;
 
 /// Whether the table holds its own data, and not that of a query, an XML map or a server.
 pub(super) fn is_plain(body: &[u8]) -> bool {
-    get16(body, RANGE_COUNT_AT).is_ok_and(|count| count == 1) && get32(body, SOURCE_AT).is_ok_and(|kind| kind == 0)
+    get16(body, RANGE_COUNT_AT).is_ok_and(|count| count == 1)
+        && get32(body, SOURCE_AT).is_ok_and(|kind| kind == 0)
 }
 
 /// The range of a table that can take in appended rows: one that does not end in totals.
@@ -150,10 +151,15 @@ fn number_at(id: u16) -> usize {
 
 impl Taken {
     pub fn new(file: &Original, patch: &Patch<'_>) -> Self {
-        let kept = |sheet: &SheetPatch<'_>| if let Origin::Kept(index) = sheet.origin { Some(index) } else { None };
+        let kept =
+            |sheet: &SheetPatch<'_>| if let Origin::Kept(index) = sheet.origin { Some(index) } else { None };
         // No table may be called as a defined name is.
         let names = file.info().names.iter().chain(&patch.names).map(|name| name.name.to_lowercase());
-        Self { unread: patch.sheets.iter().filter_map(kept).collect(), names: names.collect(), last_number: 0 }
+        Self {
+            unread: patch.sheets.iter().filter_map(kept).collect(),
+            names: names.collect(),
+            last_number: 0,
+        }
     }
 
     /// Makes room for the tables of a copy of a sheet. `Sales` becomes `Sales_2`.
@@ -170,7 +176,8 @@ impl Taken {
             names.extend(name(file, id, body).map(|name| name.to_lowercase()));
         })?;
         let renumber = |(old, names): (u32, Vec<String>)| {
-            let is_free = |end: &String| !names.iter().any(|name| self.names.contains(&format!("{name}{end}")));
+            let is_free =
+                |end: &String| !names.iter().any(|name| self.names.contains(&format!("{name}{end}")));
             let mut ends = [String::new()].into_iter().chain((2u64..).map(|number| format!("_{number}")));
             let end = ends.find(is_free).unwrap_or_default();
             self.names.extend(names.into_iter().map(|name| name + &end));

@@ -63,7 +63,8 @@ impl RecordCipher {
         let (Method::Rc4(blocks), Some(stream)) = (&self.0, compound.stream(ENCRYPTED_SUMMARY)?) else {
             return Ok(Vec::new());
         };
-        let hidden = summary::list(blocks, &stream, limits).map_err(|error| error.in_part(ENCRYPTED_SUMMARY))?;
+        let hidden =
+            summary::list(blocks, &stream, limits).map_err(|error| error.in_part(ENCRYPTED_SUMMARY))?;
         Ok(hidden.into_iter().map(|hidden| hidden.name).collect())
     }
 

@@ -1,5 +1,7 @@
 //! Changing xls workbooks, seen through the files that result.
 
+mod following;
+
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read, Write};
 
@@ -8,8 +10,8 @@ use sheetstream::{
     Workbook, WriteOptions, Writer,
 };
 
-const FEATURES: &[u8] = include_bytes!("../../../testdata/features.xls");
-const LOGO: &[u8] = include_bytes!("../../../testdata/images/logo.png");
+const FEATURES: &[u8] = include_bytes!("../../../../testdata/features.xls");
+const LOGO: &[u8] = include_bytes!("../../../../testdata/images/logo.png");
 const FORMULA: u16 = 0x0006;
 
 type Records = BTreeMap<usize, (u16, Vec<u8>)>;
