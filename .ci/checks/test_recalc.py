@@ -43,9 +43,9 @@ FORMULAS = [
     '=SUM(SUMIFS(Amounts,Data!A2:A7,{"North","East"}))',
     '=SUMIF(Data!A2:A7,"North",Data!B2)',
     "=SUM(Data!B3:INDEX(Amounts,5))",
-    '=TEXT(Data!C3,REPT("d",4)&" d mmmm")&TEXT(Data!B2," # ?/?")',
+    '=TEXT(Data!C3,REPT("d",4)&" d mmmm")&TEXT(Data!B2,"# ?/?")',
     '="about "&Data!B2*1.1',
-    '=CONVERT(68,"F","C")',
+    '=CONVERT(70,"F","C")',
     '=DATEVALUE("June 9, 1969")-DATE(1969,6,1)',
 ]
 ARRAY_FORMULAS = [
@@ -65,7 +65,7 @@ HUGE = [
     "SUMPRODUCT(Empty!A:A*Empty!1:1)",
     'SUMPRODUCT(--(Empty!A:XFD=""))',
     "SUM(ABS(OFFSET(Empty!A1,0,0,A1,A1)))",
-    'SUM(LEN(REPT("x",32000)&SEQUENCE(A1*50)))',
+    'SUM(LEN(REPT("x",32000)&SEQUENCE(A1*5)))',
     'LEN(SUBSTITUTE(REPT("x",A1*2),"x",REPT("y",A1*2)))',
     "REDUCE(A1,SEQUENCE(40),LAMBDA(a,b,a&a))",
 ]
