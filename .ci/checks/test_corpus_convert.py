@@ -1,6 +1,7 @@
 """Every public workbook converts, and reads back with the same values, formulas, merges and styles."""
 
 import gzip
+import itertools
 import json
 import os
 import re
@@ -12,6 +13,8 @@ from functools import partial
 from typing import NamedTuple
 
 import pytest
+from openpyxl.utils import get_column_letter, range_boundaries
+from openpyxl.worksheet.cell_range import CellRange
 
 # Only these are parsed, which keeps the check quick.
 COMPARED = re.compile(rb'^\{"event":"(?:sheet|style|cell|merge)".*', re.MULTILINE)
@@ -33,6 +36,8 @@ class Target(NamedTuple):
     refusals: tuple[str, ...] = ()
     # Removes from the source and the copy what the format cannot keep alike.
     trim: Callable | None = None
+    # Without SHEETSTREAM_ALL=1, one workbook in so many is converted.
+    every: int = 1
 
 
 def as_tokens(formula):
@@ -58,7 +63,29 @@ def within_xls(source, copy, warnings):
             copy[place] |= {"formula": None, "array": None}
 
 
-TARGETS = [Target("xlsx"), Target("xls", formula=as_tokens, refusals=("xls holds 256 columns",), trim=within_xls)]
+def within_xml(source, copy, warnings):
+    """A merged range is one cell, with the borders of its edges. Merges, links and comments need a cell to stand in."""
+    for sheet, place in [key for key in copy if ":" in key[1]]:
+        left, top, right, bottom = range_boundaries(place)
+        first = source.get((sheet, f"{get_column_letter(left)}{top}"), {})
+        for side, column, row in [("right", right, top), ("bottom", left, bottom)]:
+            edge = source.get((sheet, f"{get_column_letter(column)}{row}"), {}).get("borders", {})
+            if first and side in edge:
+                first["borders"] = first["borders"] | {side: edge[side]}
+        for row, column in itertools.islice(CellRange(place).cells, 1, None):
+            under = sheet, f"{get_column_letter(column)}{row}"
+            if under in source and (source[under]["type"] == "blank" or "under a merged range" in warnings):
+                del source[under]
+    for place in copy.keys() - source.keys():
+        if copy[place].get("type") == "blank":
+            del copy[place]
+
+
+TARGETS = [
+    Target("xlsx"),
+    Target("xls", formula=as_tokens, refusals=("xls holds 256 columns",), trim=within_xls),
+    Target("xml", trim=within_xml, every=10),
+]
 
 # A difference passes only where `convert` warned of it: the words of the warning, and what may then differ.
 WARNED = {
@@ -148,6 +175,8 @@ def convert_corpus(binary, corpus, folder, target):
     with gzip.open(corpus / "expected.jsonl.gz") as lines:
         entries = [{key: entry.get(key) for key in ("file", "password")} for entry in map(json.loads, lines)]
     entries = [entry for entry in entries if os.environ.get("SHEETSTREAM_ONLY", "") in entry["file"]]
+    if os.environ.get("SHEETSTREAM_ALL") != "1" and "SHEETSTREAM_ONLY" not in os.environ:
+        entries = entries[:: target.every]
     assert entries
     with ProcessPoolExecutor() as pool:
         results = pool.map(partial(round_trip, binary, corpus, folder, target), entries, chunksize=8)

@@ -5,6 +5,7 @@
 
 mod cells;
 mod options;
+mod outlines;
 mod properties;
 mod styles;
 mod table;
@@ -12,6 +13,7 @@ mod table;
 use std::collections::BTreeMap;
 use std::io::Write;
 
+use self::outlines::Outlines;
 use self::table::Table;
 use crate::encode::xml::Escaped;
 use crate::encode::{Book, Capacity, Config, Encoder, Rows, Sheet, SheetId};
@@ -25,6 +27,7 @@ use crate::model::error::{Error, Result};
 use crate::model::event::Event;
 use crate::model::layout::{PageSetup, SheetProtection};
 use crate::model::serial::DateSystem;
+use crate::model::style::Style;
 use crate::model::warning::Warnings;
 use crate::spill::blocks::{Packing, Spill, StreamId};
 
@@ -118,8 +121,12 @@ impl Encoder for XmlEncoder {
     fn finish(mut self: Box<Self>, book: &Book, spill: &mut Spill, out: &mut dyn Write) -> Result<()> {
         self.bodies.resize_with(book.sheets.len(), Body::default);
         let tab_colors = options::TabColors::new(book, &self.warnings);
-        out.write_all(&self.head(book, &tab_colors))?;
-        for sheet in book.tabs() {
+        let mut outlines = Outlines::new(book.styles.all());
+        let outlined =
+            book.tabs().map(|sheet| outlines.find(sheet, self.bodies[sheet.id.index()].rows, spill));
+        let outlined = outlined.collect::<Result<Vec<_>>>()?;
+        out.write_all(&self.head(book, &outlines.styles, &tab_colors))?;
+        for (sheet, outlined) in book.tabs().zip(&outlined) {
             let (body, mut xml) = (&self.bodies[sheet.id.index()], Vec::new());
             put!(&mut xml, r#"<Worksheet ss:Name="{}""#, Escaped(&sheet.name));
             let flags = [
@@ -129,7 +136,7 @@ impl Encoder for XmlEncoder {
             ];
             put_flags(&mut xml, flags);
             write_names(&mut xml, book, Some(sheet));
-            Table::new(sheet, body, &self.changes, &self.warnings, xml).write(spill, out)?;
+            Table::new(sheet, body, outlined, &self.changes, &self.warnings, xml).write(spill, out)?;
             let mut xml = Vec::new();
             options::write(&mut xml, sheet, body, sheet.id == book.active, &tab_colors, &self.warnings);
             put!(&mut xml, "</Worksheet>\n");
@@ -140,7 +147,7 @@ impl Encoder for XmlEncoder {
 }
 
 impl XmlEncoder {
-    fn head(&self, book: &Book, tab_colors: &options::TabColors) -> Vec<u8> {
+    fn head(&self, book: &Book, styles: &[Style], tab_colors: &options::TabColors) -> Vec<u8> {
         let mut xml = Vec::new();
         let out = &mut xml;
         put!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<?mso-application progid=\"Excel.Sheet\"?>\n");
@@ -159,7 +166,7 @@ impl XmlEncoder {
         let is_1904 = book.date_system == DateSystem::Excel1904;
         put_flags(out, [(is_1904, "<Date1904/>"), (book.needs_calculation, "<Uncalced/>")]);
         put!(out, "</ExcelWorkbook>\n");
-        styles::write(out, book.styles.all());
+        styles::write(out, styles);
         write_names(out, book, None);
         xml
     }

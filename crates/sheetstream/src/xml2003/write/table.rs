@@ -4,12 +4,14 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::io::Write;
 
+use foldhash::HashMap;
+
 use super::cells::{Packed, PackedFormula, unpack_cell, unpack_row};
 use super::styles::StyleName;
 use super::{Body, HTML, put, put_flags};
 use crate::biff::Bytes;
 use crate::encode::xml::{Escaped, push_integer};
-use crate::encode::{RowLayout, Sheet};
+use crate::encode::{RowLayout, Sheet, StyleId};
 use crate::formula::r1c1;
 use crate::formula::sheets::SheetChanges;
 use crate::model::address::{Address, Range};
@@ -33,6 +35,8 @@ struct Extras<'a> {
 pub(super) struct Table<'a> {
     sheet: &'a Sheet,
     body: &'a Body,
+    /// The styles that the first cells of merged ranges have in place of their own.
+    outlined: &'a HashMap<Address, StyleId>,
     changes: &'a [SheetChanges],
     warnings: &'a Warnings,
     /// For the cells that are still to be written.
@@ -48,6 +52,7 @@ impl<'a> Table<'a> {
     pub fn new(
         sheet: &'a Sheet,
         body: &'a Body,
+        outlined: &'a HashMap<Address, StyleId>,
         changes: &'a [SheetChanges],
         warnings: &'a Warnings,
         xml: Vec<u8>,
@@ -79,6 +84,7 @@ impl<'a> Table<'a> {
         Self {
             sheet,
             body,
+            outlined,
             changes,
             warnings,
             extras,
@@ -223,9 +229,10 @@ impl<'a> Table<'a> {
                 .filter(|span| span.1 > 0)
                 .for_each(|(way, count)| put!(out, r#" ss:Merge{way}="{count}""#));
         }
-        if cell.style != 0 {
+        let style = extras.merge.and_then(|_| self.outlined.get(&address)).copied().unwrap_or(cell.style);
+        if style != 0 {
             out.extend_from_slice(b" ss:StyleID=\"s");
-            push_integer(out, cell.style);
+            push_integer(out, style);
             out.push(b'"');
         } else if self.row_has_style || self.sheet.columns.get(cell.column).style != 0 {
             put!(out, r#" ss:StyleID="{}""#, StyleName(0));
