@@ -4,6 +4,7 @@ import io
 import itertools
 import os
 import random
+import re
 import subprocess
 
 import msoffcrypto
@@ -11,12 +12,15 @@ import olefile
 import openpyxl
 import pytest
 import xlrd
+import xlsxwriter
 
 TEXT = "changed ✓"
 # How many files of the corpus are changed.
 SAMPLE = int(os.environ.get("SHEETSTREAM_XLS_SAMPLE", "60"))
 # What a step may refuse in a file that is sound.
-REFUSALS = ["do not fit together", "part of the array", "cannot copy a sheet", "there is no worksheet"]
+REFUSALS = ["part of the array", "there is no worksheet"]
+PIVOTS = "sheetjs/pivot_table_named_range.xls"
+PIVOT_PLACE = r'<table:data-pilot-table [^>]*target-range-address="([^."]*)'
 
 
 def streams(path):
@@ -39,6 +43,15 @@ def cells(book):
 
 def read(path):
     return xlrd.open_workbook(path, logfile=io.StringIO(), formatting_info=True, ragged_rows=True)
+
+
+def decrypted(path, password):
+    plain = path.with_suffix(".plain.xls")
+    with path.open("rb") as file, plain.open("wb") as out:
+        locked = msoffcrypto.OfficeFile(file)
+        locked.load_key(password=password)
+        locked.decrypt(out)
+    return plain
 
 
 def quoted(name):
@@ -151,11 +164,76 @@ def test_libreoffice_calculates_across_changed_sheets(sheetstream, libreoffice, 
 
 @pytest.mark.parametrize("name", ["rc4.xls", "rc4-cryptoapi.xls", "xor.xls"])
 def test_a_changed_file_keeps_its_password(sheetstream, root, tmp_path, name):
-    result, plain = tmp_path / "changed.xls", tmp_path / "plain.xls"
+    result = tmp_path / "changed.xls"
     password = "sesame7" if name == "xor.xls" else "sésame"
     sheetstream("edit", root / "testdata" / "encrypted" / name, "-o", result, "--password", password, "--set", "B2=7")
-    with result.open("rb") as file, plain.open("wb") as out:
-        locked = msoffcrypto.OfficeFile(file)
-        locked.load_key(password=password)
-        locked.decrypt(out)
-    assert read(plain).sheet_by_index(0).cell_value(1, 1) == 7
+    assert read(decrypted(result, password)).sheet_by_index(0).cell_value(1, 1) == 7
+
+
+def test_a_password_leaves_controls_as_they_are_and_says_so(binary, corpus, tmp_path):
+    source, result = corpus / "poi" / "37376.xls", tmp_path / "locked.xls"
+    command = [binary, "edit", source, "-o", result, "--encrypt", "sesame"]
+    assert "unencrypted" in subprocess.run(command, check=True, capture_output=True, text=True).stderr
+    # Under this cipher, version 1.1, Excel looks for the controls in their own stream.
+    assert b"\x2f\x00\x36\x00\x01\x00\x01\x00\x01\x00" in streams(result)["workbook"][:100]
+    assert streams(result)["ctls"] == streams(source)["ctls"]
+    assert cells(read(decrypted(result, "sesame"))) == cells(read(source))
+
+
+def test_a_new_password_covers_the_cache_of_a_pivot_table(sheetstream, corpus, java, tmp_path):
+    source, one, two = corpus / PIVOTS, tmp_path / "one.xls", tmp_path / "two.xls"
+    sheetstream("edit", source, "-o", one, "--encrypt", "one")
+    sheetstream("edit", one, "-o", two, "--password", "one", "--encrypt", "two")
+    cache = streams(source)["_sx_db_cur/0001"]
+    assert len({cache, streams(one)["_sx_db_cur/0001"], streams(two)["_sx_db_cur/0001"]}) == 3
+    assert bytes.fromhex(java("HssfDecrypts", two, "two", "_SX_DB_CUR", "0001")) == cache
+
+
+def test_properties_change_and_the_others_stay(sheetstream, corpus, tmp_path):
+    source, result = corpus / "readxl" / "deaths.xls", tmp_path / "titled.xls"
+    sheetstream("edit", source, "-o", result, "--property", "title=Café ✓")
+    with olefile.OleFileIO(source) as old, olefile.OleFileIO(result) as new:
+        before, after = old.get_metadata(), new.get_metadata()
+    assert after.title.decode() == "Café ✓"
+    assert (after.author, after.create_time) == (before.author, before.create_time)
+    assert streams(result)["workbook"] == streams(source)["workbook"]
+
+
+def test_a_copy_has_its_own_pivot_table(sheetstream, corpus, libreoffice, tmp_path):
+    source, result = corpus / PIVOTS, tmp_path / "copied.xls"
+    sheetstream("edit", source, "-o", result, "--copy-sheet", "1=Twin")
+    before, after = (re.findall(PIVOT_PLACE, libreoffice(path, "fods").read_text()) for path in (source, result))
+    assert sorted(after) == sorted([*before, "Twin"])
+
+
+def test_a_copy_has_its_own_embedded_objects(sheetstream, corpus, tmp_path):
+    source, result = corpus / "poi" / "WithEmbeddedObjects.xls", tmp_path / "copied.xls"
+    sheetstream("edit", source, "-o", result, "--copy-sheet", "1=Twin")
+    documents = {path: data for path, data in streams(result).items() if re.fullmatch("mbd.{8}/worddocument", path)}
+    assert (len(documents), len(set(documents.values()))) == (4, 2)
+    named = re.findall(rb"Word\.Document\.8(....)", streams(result)["workbook"], re.DOTALL)
+    assert sorted(f"mbd{int.from_bytes(number, 'little'):08x}/worddocument" for number in named) == sorted(documents)
+
+
+def test_libreoffice_finds_links_rules_and_the_filter_following(sheetstream, libreoffice, root, tmp_path):
+    model, rows, result = tmp_path / "model.xlsx", tmp_path / "rows.csv", tmp_path / "changed.xls"
+    with xlsxwriter.Workbook(model) as book:
+        front, data = book.add_worksheet("Front"), book.add_worksheet("Data")
+        front.write_url("A1", "internal:Data!A2")
+        front.insert_image("C3", root / "testdata" / "images" / "logo.png", {"url": "internal:Data!A3"})
+        data.write_column("A1", ["n", 1, 2])
+        data.autofilter("A1:A3")
+        data.print_area("A1:A3")
+        data.data_validation("A2:A3", {"validate": "integer", "criteria": ">", "value": 0})
+        data.conditional_format("A2:A3", {"type": "cell", "criteria": ">", "value": 1, "format": book.add_format()})
+    rows.write_text("3\n4\n")
+    steps = ["--append", f"Data={rows}", "--rename-sheet", "Data=Figures"]
+    sheetstream("edit", libreoffice(model, "xls"), "-o", result, *steps)
+    assert sorted(re.findall('href="#([^"]*)"', libreoffice(result, "fods").read_text())) == [
+        "Figures.A2",
+        "Figures.A3",
+    ]
+    sheet = openpyxl.load_workbook(libreoffice(result, "xlsx"))["Figures"]
+    assert (sheet.auto_filter.ref, sheet.print_area) == ("A1:A5", "'Figures'!$A$1:$A$5")
+    rules = [*sheet.data_validations.dataValidation, *sheet.conditional_formatting]
+    assert [str(rule.sqref) for rule in rules] == ["A2:A5", "A2:A5"]
