@@ -135,9 +135,13 @@ fn shade(fill: &Fill) -> Option<Color> {
         Pattern::Gray0625 => 1,
         _ => 4,
     };
-    let ink = fill.foreground.unwrap_or(if sixteenths == 16 { Color::WHITE } else { Color::BLACK }).to_rgb();
-    let paper = fill.background.unwrap_or(Color::WHITE).to_rgb();
-    let mixed =
-        |at: usize| ((u16::from(ink[at]) * sixteenths + u16::from(paper[at]) * (16 - sixteenths)) / 16) as u8;
-    Some(Color::rgb(mixed(0), mixed(1), mixed(2)))
+    let ink = fill.foreground.unwrap_or(if sixteenths == 16 { Color::WHITE } else { Color::BLACK });
+    Some(blend(fill.background.unwrap_or(Color::WHITE), ink, f64::from(sixteenths) / 16.0))
+}
+
+/// The colour that lies a part of the way from one to another.
+pub(super) fn blend(from: Color, to: Color, part: f64) -> Color {
+    let (from, to) = (from.to_rgb().map(f64::from), to.to_rgb().map(f64::from));
+    let mixed = |at: usize| (from[at] + (to[at] - from[at]) * part).round() as u8;
+    Color::rgb(mixed(0), mixed(1), mixed(2))
 }

@@ -4,7 +4,7 @@ use super::css;
 use crate::model::attachments::Hyperlink;
 use crate::model::cell::Cell;
 use crate::model::value::Value;
-use crate::spill::cells::{put_text, put_word};
+use crate::spill::cells::{Input, put_number, put_text, put_word};
 
 /// What decides a cell's alignment where its style does not.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,6 +18,37 @@ pub(super) enum CellKind {
 
 impl CellKind {
     pub const ALL: [Self; 4] = [Self::Empty, Self::Text, Self::Number, Self::Word];
+}
+
+/// A cell as it waits for the page to be written.
+#[derive(Clone, Copy)]
+pub(super) struct Shown<'a> {
+    pub style: u32,
+    pub kind: CellKind,
+    pub number: Option<f64>,
+    pub markup: &'a str,
+}
+
+impl Shown<'_> {
+    pub fn put(self, column: u32, out: &mut Vec<u8>) {
+        put_word(column, out);
+        put_word(self.style, out);
+        out.extend([self.kind as u8, self.number.is_some().into()]);
+        self.number.into_iter().for_each(|number| put_number(number, out));
+        put_text(self.markup, out);
+    }
+}
+
+/// The cells that were put into some bytes, with their columns. `None` stands for one that is garbled.
+pub(super) fn shown_cells(bytes: &[u8]) -> impl Iterator<Item = Option<(u32, Shown<'_>)>> {
+    fn next<'a>(input: &mut Input<'a>) -> Option<(u32, Shown<'a>)> {
+        let (column, style, kind) =
+            (input.word()?, input.word()?, *CellKind::ALL.get(usize::from(input.byte()?))?);
+        let number = if input.byte()? == 1 { Some(input.number()?) } else { None };
+        Some((column, Shown { style, kind, number, markup: input.text()? }))
+    }
+    let mut input = Input(bytes);
+    std::iter::from_fn(move || (!input.0.is_empty()).then(|| next(&mut input)))
 }
 
 /// Appends text that is safe between tags and within a quoted attribute.

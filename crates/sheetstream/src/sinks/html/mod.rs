@@ -1,8 +1,10 @@
 //! Sheets as one self-contained web page.
 
+mod banding;
 mod css;
 mod markup;
 mod page;
+mod rules;
 mod sheet;
 mod table;
 
@@ -10,7 +12,9 @@ use std::fmt;
 use std::io::Write;
 use std::path::PathBuf;
 
-use self::markup::{CellKind, content};
+use self::banding::Banding;
+use self::markup::{CellKind, Shown, content};
+use self::rules::Rule;
 use self::sheet::{Image, Layout, Record, key};
 use super::Content;
 use super::output::Output;
@@ -25,7 +29,7 @@ use crate::model::limits::Limits;
 use crate::model::sink::{Flow, Sink};
 use crate::model::style::Style;
 use crate::model::warning::{Warning, Warnings};
-use crate::spill::cells::{put_text, put_word};
+use crate::spill::cells::put_word;
 use crate::spill::sorter::{RUN_BYTES, Sorter};
 use crate::spill::temp::TempSpace;
 
@@ -134,6 +138,7 @@ impl<W: Write> HtmlSink<W> {
     pub fn finish(mut self) -> Result<W> {
         self.end_row()?;
         let records = self.records.unwrap_or_else(|| Sorter::new(&self.temp, 0)).finish()?;
+        rules::measure(&mut self.sheets, &records)?;
         page::write(self.title.as_deref(), &self.sheets, &self.styles, records.read()?, &mut self.output)?;
         self.output.finish()
     }
@@ -161,10 +166,8 @@ impl<W: Write> HtmlSink<W> {
         }
         let fits = kind == CellKind::Number || self.fits_text || self.formulas;
         sheet.note_cell(cell, kind, if fits { self.text.chars().count() } else { 0 });
-        put_word(cell.address.column(), &mut self.cells);
-        put_word(self.styles.id(cell.style)?, &mut self.cells);
-        self.cells.push(kind as u8);
-        put_text(&self.markup, &mut self.cells);
+        let (style, number) = (self.styles.id(cell.style)?, cell.value.stored_number());
+        Shown { style, kind, number, markup: &self.markup }.put(cell.address.column(), &mut self.cells);
         Ok(())
     }
 
@@ -211,8 +214,18 @@ impl<W: Write> HtmlSink<W> {
                 Some(bytes) => self.push(link.range.first(), Record::Link, &bytes)?,
                 None => self.lack("links other than to http, https, mailto or a sheet"),
             },
-            Event::ConditionalFormat(_) => self.lack("conditional formats"),
-            Event::Table(table) if table.style.is_some() => self.lack("the styles of tables"),
+            Event::ConditionalFormat(format) => {
+                match Rule::of(format).filter(|_| sheet.takes_ranges(format.areas.ranges().len())) {
+                    Some(rule) => sheet.rules.push(rule),
+                    None => self.lack("some conditional formats"),
+                }
+            }
+            Event::Table(table) if let Some(style) = &table.style => {
+                match Banding::of(table, style).filter(|_| sheet.takes_ranges(1)) {
+                    Some(banding) => sheet.tables.push(banding),
+                    None => self.lack("the styles of some tables"),
+                }
+            }
             Event::Undescribed(what) => self.lack(what),
             Event::SheetEnd => self.in_sheet = false,
             _ => {}

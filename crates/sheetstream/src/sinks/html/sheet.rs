@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::banding::Banding;
 use super::markup::CellKind;
+use super::rules::Rule;
 use crate::model::address::{Address, MAX_COLUMNS, Range};
 use crate::model::attachments::{Corner, ImageFormat, PlacedImage};
 use crate::model::cell::Cell;
@@ -14,6 +16,8 @@ use crate::model::units::Length;
 pub(super) const MOST_EMPTY: u32 = 50;
 /// The most that HTML lets a cell span across.
 const MOST_SPAN: u32 = 1000;
+/// The most ranges of tables and rules on a sheet, since each cell is tried against each.
+const MOST_RANGES: usize = 1000;
 const MOST_FITTED: usize = 60;
 const DEFAULT_WIDTH: f64 = 9.140625;
 
@@ -70,6 +74,9 @@ pub(super) struct Layout {
     pub view: SheetView,
     pub page_setup: PageSetup,
     pub images: Vec<Image>,
+    pub tables: Vec<Banding>,
+    pub rules: Vec<Rule>,
+    ranges: usize,
     columns: Vec<Column>,
     /// Runs of rows that have a height, by their first: their last, and the points, which are 0 if they are hidden.
     heights: BTreeMap<u32, (u32, f64)>,
@@ -87,12 +94,20 @@ impl Layout {
             view: SheetView::default(),
             page_setup: PageSetup::default(),
             images: Vec::new(),
+            tables: Vec::new(),
+            rules: Vec::new(),
+            ranges: 0,
             columns: Vec::new(),
             heights: BTreeMap::new(),
             end: 0,
             rows_taken: 0,
             cut: None,
         }
+    }
+
+    pub fn takes_ranges(&mut self, count: usize) -> bool {
+        self.ranges += count;
+        self.ranges <= MOST_RANGES
     }
 
     fn columns_mut(&mut self, first: u32, last: u32) -> &mut [Column] {

@@ -6,7 +6,8 @@ use std::io::Write;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::markup::{CellKind, escape};
+use super::markup::{CellKind, Shown, escape, shown_cells};
+use super::rules;
 use super::sheet::{Image, Layout, MOST_EMPTY, Record, parse_key};
 use crate::encode::Styles;
 use crate::model::address::{Address, ColumnLetters, Range};
@@ -24,13 +25,6 @@ use crate::spill::sorter::Merge;
 const MOST_TITLE_ROWS: u32 = 8;
 /// The most rows that an image is measured over.
 const MOST_IMAGE_ROWS: usize = 10_000;
-
-#[derive(Clone, Copy)]
-struct Shown<'a> {
-    style: u32,
-    kind: CellKind,
-    markup: &'a str,
-}
 
 pub(super) struct Table<'a> {
     sheets: &'a [Layout],
@@ -230,10 +224,9 @@ impl<'a> Table<'a> {
             Some(points) => write!(out, "<tr style=\"height:{points}pt\"><th>{}{images}</th>", row + 1),
             None => write!(out, "<tr><th>{}{images}</th>", row + 1),
         };
-        let (mut input, mut cells) = (Input(&bytes), vec![None; self.edges.len()]);
-        while !input.0.is_empty() {
-            let (column, style, kind) = (input.word()?, input.word()?, input.byte()?);
-            let cell = Shown { style, kind: *CellKind::ALL.get(usize::from(kind))?, markup: input.text()? };
+        let mut cells = vec![None; self.edges.len()];
+        for cell in shown_cells(&bytes) {
+            let (column, cell) = cell?;
             cells.get_mut(column as usize).into_iter().for_each(|place| *place = Some(cell));
         }
         let mut at = 0;
@@ -252,6 +245,7 @@ impl<'a> Table<'a> {
                 if let Some(comment) = comments.get(&range.first().column()).filter(|_| !is_hidden) {
                     out.extend([" title=\"", comment, "\""]);
                 }
+                self.overlay(range.first(), cells[range.first().column() as usize], out);
                 match cells[range.first().column() as usize] {
                     Some(cell) => {
                         let wrapper = self.wrapper(cell, at, &cells, merge.is_some());
@@ -265,6 +259,17 @@ impl<'a> Table<'a> {
         }
         out.push_str("</tr>\n");
         Some(())
+    }
+
+    /// The attribute for what tables and conditional formats add to a cell's style, if they add anything.
+    fn overlay(&self, address: Address, cell: Option<Shown<'_>>, out: &mut String) {
+        let (sheet, mut css) = (&self.sheets[self.index], String::new());
+        let own = cell.and_then(|cell| self.styles.all().get(cell.style as usize));
+        sheet.tables.iter().for_each(|table| table.write(address, own, self.styles.default_font(), &mut css));
+        rules::write(&sheet.rules, address, cell, &mut css);
+        if !css.is_empty() {
+            out.extend([" style=\"", &css, "\""]);
+        }
     }
 
     fn merge_at(&self, column: u32) -> Option<Range> {
