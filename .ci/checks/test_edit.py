@@ -148,6 +148,19 @@ def test_images_merges_zoom_and_properties(edit, root):
     assert book.custom_doc_props["client"].value == "Acme"
 
 
+def test_blocks_styles_sizes_and_names(edit, tmp_path):
+    (tmp_path / "block.csv").write_text("oat,12%\n,4\n")
+    steps = ["--set-block", f"Data!A2={tmp_path / 'block.csv'}", "--name", "Rate=Data!$B$2", "--width", "B:B=20"]
+    book = load(edit(*steps, "--height", "1:1=30", "--style", "B3:B4=bold,color=#FF0000,format=#,##0.0"))
+    data = book["Data"]
+    assert [cell.value for row in data["A2:B4"] for cell in row] == ["oat", 0.12, None, 4, "rye", 5]
+    cell = data["B3"]
+    assert (cell.font.bold, cell.font.color.rgb, cell.number_format) == (True, "FFFF0000", "#,##0.0")
+    assert cell.fill.fgColor.rgb == "FFFFEB9C"
+    assert (data.column_dimensions["B"].width, data.row_dimensions[1].height) == (20, 30)
+    assert book.defined_names["Rate"].value == "Data!$B$2"
+
+
 def test_appended_rows_push_the_totals_down(sheetstream, tmp_path, audit, libreoffice):
     path, rows = tmp_path / "totals.xlsx", tmp_path / "rows.csv"
     with xlsxwriter.Workbook(path) as book:
@@ -161,7 +174,10 @@ def test_appended_rows_push_the_totals_down(sheetstream, tmp_path, audit, libreo
         chart = book.add_chart({"type": "column"})
         chart.add_series({"values": "=Data!$B$2:$B$3"})
         summary.insert_chart("A3", chart)
-        summary.write_row("A1", ["=Data!B4", "=MAX(Data!B2:B3)", "=COUNT(Sales[price])"])
+        # LibreOffice calculates only the formulas that have no result.
+        data.write_formula("B4", "=SUBTOTAL(109,Sales[price])", None, "")
+        for column, formula in enumerate(["=Data!B4", "=MAX(Data!B2:B3)", "=COUNT(Sales[price])"]):
+            summary.write_formula(0, column, formula, None, "")
     rows.write_text("oat,7\nfig,11\n")
     sheetstream("edit", path, "-o", path, "--append", f"Data={rows}")
     audit(path)

@@ -69,11 +69,11 @@ impl Edit<'_> {
         Ok(())
     }
 
-    fn value_of(&self, place: Address, cell: &Cell<'_>) -> Result<CellPatch> {
+    pub(super) fn value_of(&self, place: Address, cell: &Cell<'_>) -> Result<CellPatch> {
         if let Value::Date(serial) = cell.value
             && serial.days_in(self.rules.date_system).is_none()
         {
-            let what = "dates too early for the workbook are appended as text";
+            let what = "dates too early for the workbook are stored as text";
             self.warnings.add(what, || format!("{place}: {what}"));
             return self.rules.patch(place, &CellData::new(serial.to_string().as_str()));
         }

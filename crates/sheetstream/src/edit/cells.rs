@@ -12,6 +12,7 @@ use crate::model::sheet_key::SheetKey;
 use crate::model::style::{NumberFormat, Style};
 use crate::model::value::OwnedValue;
 use crate::patch::{CellPatch, ColumnPatch, Content, RowPatch};
+use crate::read::Sheet;
 use crate::write::{IntoRow, ToCell};
 
 /// A range with no more cells than this is changed cell by cell, which needs no reading of the sheet.
@@ -80,6 +81,32 @@ impl<'a> Edit<'a> {
                 self.put(tab, index, patch);
             }
         }
+        Ok(())
+    }
+
+    /// Sets a block to the values of another sheet of any format, or of the part of it that is chosen. A value keeps
+    /// its number format where its new cell has none, and the gaps among the values are emptied.
+    pub fn set_from<'p>(&mut self, corner: impl Into<Place<'p>>, source: &Sheet) -> Result<()> {
+        let (tab, range) = self.cells(corner)?;
+        let origin =
+            source.chosen_areas().and_then(|areas| areas.bounds()).map_or(Address::default(), Range::first);
+        let place = |cell: Address| {
+            let row = range.first().row().saturating_add(cell.row().saturating_sub(origin.row()));
+            Address::new(
+                row,
+                range.first().column().saturating_add(cell.column().saturating_sub(origin.column())),
+            )
+        };
+        let (mut rows, mut block, mut area) = (source.rows()?, Vec::new(), None::<Range>);
+        while let Some(row) = rows.next_row()? {
+            for cell in row.cells().filter(|cell| !cell.value.is_blank()) {
+                let to = place(cell.address);
+                block.push((to.row(), self.value_of(to, &cell).map_err(|error| self.in_tab(tab, error))?));
+                area = Some(area.unwrap_or(range.first().into()).enclosing(to.into()));
+            }
+        }
+        area.into_iter().for_each(|area| self.paint(tab, area, Brush::Clear));
+        block.into_iter().for_each(|(row, patch)| self.put(tab, row, patch));
         Ok(())
     }
 

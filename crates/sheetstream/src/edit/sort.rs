@@ -15,7 +15,8 @@ impl Edit<'_> {
     /// Sorts a range or a table; whole columns, as in `"Data!A:XFD"`, take in all of a sheet. The call reads the
     /// cells, and they wait in a temporary file, so there can be any number.
     ///
-    /// Merged cells of unequal sizes and array formulas that would break up are refused, as Excel refuses them.
+    /// Merged cells of unequal sizes, array formulas that would break up and a table's header are refused, as Excel
+    /// refuses them.
     ///
     /// ```
     /// # std::env::set_current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata")).unwrap();
@@ -42,6 +43,7 @@ impl Edit<'_> {
             attachments.merged.retain(|range| !steps.removed.contains(range));
             attachments.merged.extend(&steps.added);
         }
+        moved.check_tables(&sheet.tables()?)?;
         moved.check_merged(attachments.merged)?;
         let mut moves = sheet.take_moves(attachments.moves);
         moved.carry(&mut moves, &sheet.info.name, &self.warnings)?;

@@ -65,6 +65,7 @@ fn sorted(chosen: &Sheet, sort: &Sort) -> Result<Sorted> {
     }
     let moved = gather.finish()?;
     if let Some(moved) = &moved {
+        moved.check_tables(&sheet.tables()?)?;
         moved.check_merged(attachments.merged)?;
         moved.carry(&mut attachments.moves, sheet.name(), &book.config().warnings)?;
     }

@@ -64,6 +64,29 @@ impl Attachments {
 }
 
 impl Moved {
+    /// Formulas know a table's columns by their headers, so those and its totals must keep their places.
+    pub fn check_tables(&self, tables: &[Table]) -> Result<()> {
+        for table in tables {
+            let Some(part) = table.range.intersection(self.area) else { continue };
+            let (name, range) = (&table.name, table.range);
+            let message = if self.columns.is_some() {
+                format!("the columns of the table {name} cannot be sorted; sort a range without {range}")
+            } else if table.header_row && part.first().row() == range.first().row() {
+                format!(
+                    "the header of the table {name} lies among the rows to sort; sort the table, or a range without it"
+                )
+            } else if table.totals_row && part.last().row() == range.last().row() {
+                format!(
+                    "the totals of the table {name} lie among the rows to sort; sort the table, or a range without them"
+                )
+            } else {
+                continue;
+            };
+            return Err(Error::invalid(message).at_cell(part.first()));
+        }
+        Ok(())
+    }
+
     /// Merged ranges stay where they are, so each row, or each column, must be merged like every other.
     pub fn check_merged(&self, merged: impl IntoIterator<Item = Range>) -> Result<()> {
         let refusal = |range: Range| {

@@ -23,6 +23,8 @@ struct Gather<'a> {
     /// The chosen cells.
     bounds: Range,
     frame: Frame,
+    /// The totals rows of tables, which belong to no value.
+    totals: Vec<u32>,
     /// The source's first row below the header, once a row has held something.
     body: Option<u32>,
     sorter: Sorter,
@@ -68,6 +70,12 @@ pub(super) fn gather(sheet: &Sheet, split: &Split, warnings: &Warnings) -> Resul
         warnings,
         bounds,
         frame,
+        totals: (sheet.tables()?.iter())
+            .filter(|table| {
+                table.totals_row && table.range.contains(Address::new(table.range.last().row(), split.column))
+            })
+            .map(|table| table.range.last().row())
+            .collect(),
         body: None,
         sorter: Sorter::new(&book.config().temp, RUN_BYTES),
         index: 0,
@@ -132,6 +140,8 @@ impl Gather<'_> {
     fn end_row(&mut self) -> Result<()> {
         if self.body.is_some_and(|body| self.index < body) && !self.record.is_empty() {
             self.frame.header.push(self.record.clone());
+        } else if self.is_filled && self.totals.contains(&self.index) {
+            self.lack("totals rows");
         } else if self.is_filled {
             self.key.clear();
             name::append_key(&self.value, &mut self.key);

@@ -99,3 +99,14 @@ fn a_row_that_is_stored_once_for_each_cell_is_changed_as_one() {
     let book = edited(&with_rows(rows), |edit| edit.set("B1", 7)).unwrap();
     assert_eq!(["A1", "B1"].map(|cell| shown(&book, cell)), ["1", "7"]);
 }
+
+#[test]
+fn a_cell_with_an_image_in_it_is_not_sorted_into_an_error() {
+    let book = with_rows(
+        r#"<row><c><v>2</v></c><c t="e" vm="1"><v>#VALUE!</v></c></row><row><c><v>1</v></c></row>"#,
+    );
+    let sorted =
+        |cells| edited(&book, |edit| edit.sort(cells, &sheetstream::Sort::rows_by(0).header_rows(0)));
+    assert!(sorted("A:B").unwrap_err().to_string().contains("B1"));
+    assert_eq!(shown(&sorted("A:A").unwrap(), "A1"), "1");
+}

@@ -1,6 +1,6 @@
 //! Appending to a table that has a totals row.
 
-use sheetstream::{Formula, Result, Sort, Style, Workbook};
+use sheetstream::{Formula, Result, Sort, Split, Style, Workbook};
 
 use crate::{edited, links, shown, zipped};
 
@@ -108,5 +108,22 @@ fn totals_with_something_beside_them_stay_with_a_warning() -> Result<()> {
     let book = edited(&ledger(true, "<c><v>7</v></c>"), |edit| edit.append(0, [1, 2, 3, 4]).map(drop))?;
     assert_eq!(["A4", "D4", "D5"].map(|cell| shown(&book, cell)), ["=SUM(A2:A3)", "7", "4"]);
     assert!(book.warnings()[0].message().contains("totals row"));
+    Ok(())
+}
+
+#[test]
+fn a_sort_that_would_move_the_header_or_the_columns_is_refused() {
+    for (sort, words) in [(Sort::rows_by(0).header_rows(0), "header"), (Sort::columns_by(0), "columns")] {
+        let book = ledger(true, "");
+        assert!(edited(&book, |edit| edit.sort("T", &sort)).unwrap_err().message().contains(words));
+        assert!(book.sheet(0).unwrap().sorted(&sort).unwrap_err().message().contains(words));
+    }
+}
+
+#[test]
+fn the_totals_are_no_part_of_a_split() -> Result<()> {
+    let mut parts = ledger(true, "").sheet(0)?.split(&Split::by(1))?;
+    assert_eq!(parts.next_part()?.map(|part| part.value().to_owned()).as_deref(), Some(""));
+    assert!(parts.next_part()?.is_none());
     Ok(())
 }

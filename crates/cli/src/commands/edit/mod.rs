@@ -1,5 +1,6 @@
 //! `sheetstream edit`
 
+mod look;
 mod steps;
 
 use std::io::{self, IsTerminal};

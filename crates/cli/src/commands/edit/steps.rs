@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
-use sheetstream::{Address, Edit, Formula, Result, SheetKey, SheetKind, Visibility, Workbook};
+use sheetstream::{Address, Edit, Formula, Result, Sheet, SheetKey, SheetKind, Visibility, Workbook};
 
+use super::look;
 use crate::options::{ImageArgument, Reading, is_standard_stream};
 use crate::report::{self, invalid};
 
@@ -15,12 +16,52 @@ struct Step {
     take: fn(&mut Edit<'_>, &Given<'_>) -> Result<()>,
 }
 
-const STEPS: [Step; 17] = [
+const STEPS: [Step; 22] = [
     Step {
         flag: "set",
         form: "CELL=VALUE",
         help: "Set a cell, which keeps its style. The value is read as a CSV field is; a leading = makes it a formula",
         take: set,
+    },
+    Step {
+        flag: "set-block",
+        form: "CELL=FILE",
+        help: "Set cells from this one on to the values of a CSV file, or of a workbook's first sheet",
+        take: |edit, given| {
+            let (corner, file) = given.cells_and_value()?;
+            with_first_sheet(given, file, |source| edit.set_from(corner, &source))
+        },
+    },
+    Step {
+        flag: "style",
+        form: "CELLS=CHANGES",
+        help: "Change styles, as in 'A1:D1=bold,background=#FFEB9C': bold, italic, underline, wrap, border, left, \
+            center, right, plain, font=, size=, color=, background= and, last, format=",
+        take: |edit, given| {
+            given.cells_and_value().and_then(|(cells, text)| edit.restyle(cells, look::parse(text)?))
+        },
+    },
+    Step {
+        flag: "width",
+        form: "COLUMNS=DIGITS",
+        help: "Set the width of columns, as in 'Data!B:D=20'",
+        take: |edit, given| {
+            given.cells_and_size().and_then(|(cells, size)| edit.set_column_width(cells, size))
+        },
+    },
+    Step {
+        flag: "height",
+        form: "ROWS=POINTS",
+        help: "Set the height of rows, as in 'Data!1:1=30'",
+        take: |edit, given| given.cells_and_size().and_then(|(cells, size)| edit.set_row_height(cells, size)),
+    },
+    Step {
+        flag: "name",
+        form: "NAME=FORMULA",
+        help: "Define a name, as in 'Rate=Data!$B$2'",
+        take: |edit, given| {
+            given.cells_and_value().and_then(|(name, formula)| edit.define_name(name, formula))
+        },
     },
     Step {
         flag: "append",
@@ -182,6 +223,18 @@ impl<'a> Given<'a> {
         self.text.match_indices('=').map(|(at, _)| (&self.text[..at], &self.text[at + 1..]))
     }
 
+    /// Parts the text at the first `=` that is not within a quoted sheet's name.
+    fn cells_and_value(&self) -> Result<(&'a str, &'a str)> {
+        let is_outside_quotes =
+            |cell: &str| !cell.starts_with('\'') || cell.matches('\'').count().is_multiple_of(2);
+        self.splits().find(|(cell, _)| is_outside_quotes(cell)).ok_or_else(|| self.malformed())
+    }
+
+    fn cells_and_size(&self) -> Result<(&'a str, f64)> {
+        let (cells, size) = self.cells_and_value()?;
+        Ok((cells, size.parse().map_err(|_| self.malformed())?))
+    }
+
     /// Parts the text at the `=` that follows a sheet's name, which may itself hold one.
     fn sheet_and_value(&self, edit: &Edit<'_>) -> Result<(SheetKey<'static>, &'a str)> {
         let known = self.splits().find_map(|(name, value)| Some((position(edit, name)?, value)));
@@ -221,10 +274,7 @@ pub fn open(reading: &Reading, file: &Path) -> Result<Workbook> {
 }
 
 fn set(edit: &mut Edit<'_>, given: &Given<'_>) -> Result<()> {
-    let is_outside_quotes =
-        |cell: &str| !cell.starts_with('\'') || cell.matches('\'').count().is_multiple_of(2);
-    let (cell, field) =
-        given.splits().find(|(cell, _)| is_outside_quotes(cell)).ok_or_else(|| given.malformed())?;
+    let (cell, field) = given.cells_and_value()?;
     if field.len() > 1 && field.starts_with('=') {
         return edit.set(cell, Formula::new(field));
     }
@@ -239,10 +289,15 @@ fn set(edit: &mut Edit<'_>, given: &Given<'_>) -> Result<()> {
 
 fn append(edit: &mut Edit<'_>, given: &Given<'_>, skips_header: bool) -> Result<()> {
     let (sheet, file) = given.sheet_and_value(edit)?;
+    with_first_sheet(given, file, |source| {
+        edit.append_from(sheet, &if skips_header { source.range("2:1048576".parse()?) } else { source })
+    })
+}
+
+fn with_first_sheet(given: &Given<'_>, file: &str, take: impl FnOnce(Sheet) -> Result<()>) -> Result<()> {
     let book = given.reading.open(file.as_ref())?;
-    let source = book
-        .sheet(book.info().sheets.iter().position(|sheet| sheet.kind == SheetKind::Worksheet).unwrap_or(0))?;
-    edit.append_from(sheet, &if skips_header { source.range("2:1048576".parse()?) } else { source })?;
+    let first = book.info().sheets.iter().position(|sheet| sheet.kind == SheetKind::Worksheet);
+    take(book.sheet(first.unwrap_or(0))?)?;
     report::warnings_of(&book);
     Ok(())
 }

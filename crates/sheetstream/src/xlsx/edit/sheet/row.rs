@@ -3,7 +3,7 @@
 use super::Rewrite;
 use super::replaced::Replaced;
 use crate::model::address::{Address, MAX_COLUMNS, Range};
-use crate::model::error::Result;
+use crate::model::error::{Error, Result};
 use crate::model::value::OwnedValue;
 use crate::patch::{CellPatch, Content, RowPatch};
 use crate::xlsx::edit::cells::{set_result, write_cell};
@@ -52,6 +52,14 @@ impl Rewrite<'_, '_> {
             self.cells_of(&mut row, Address::new(index, replaced.next_column), is_patched)?;
         let above = self.above.take().filter(|above| patch.like_above && above.index + 1 == index);
         let model = above.map(|above| above.styles).unwrap_or_default();
+        // Such a cell reads as an error, and would move as no more than that.
+        let is_rich = |cell: &Element| cell.attr("vm").is_some() && cell.child("f").is_none();
+        if let Some((column, _)) =
+            cells.iter().find(|(at, cell)| patch.sorted && patch.cell(*at).is_some() && is_rich(cell))
+        {
+            let message = "a cell that holds an image or a linked data type cannot be sorted";
+            return Err(Error::unsupported(message).at_cell(Address::new(index, *column)));
+        }
         if is_patched {
             let is_empty =
                 |column| cells.iter().all(|(own, cell)| *own != column || cell.children().next().is_none());
