@@ -59,11 +59,13 @@ impl Relationships {
         self.by_id.get(id).map(|&index| &self.list[index])
     }
 
-    /// The parts in this package that links of this kind point at.
+    /// The parts in this package that links of this kind point at, each once.
     pub fn parts<'a>(&'a self, kind: &'a str) -> impl Iterator<Item = &'a str> {
+        let mut seen = foldhash::HashSet::default();
         self.iter()
             .filter(move |link| !link.external && link.kind.eq_ignore_ascii_case(kind))
             .map(|link| &*link.target)
+            .filter(move |part| seen.insert(*part))
     }
 
     /// The first of [`Self::parts`].

@@ -203,9 +203,15 @@ impl<R: BufRead> Xml<R> {
     fn end(&mut self) -> Result<Node> {
         self.depth = self.depth.saturating_sub(1);
         if self.depth == 0 {
-            io::copy(self.input_mut(), &mut io::sink())?;
+            self.verify()?;
         }
         Ok(Node::End)
+    }
+
+    /// Passes over the rest of the input unparsed, so that its checksum is verified.
+    pub fn verify(&mut self) -> Result<()> {
+        io::copy(self.input_mut(), &mut io::sink())?;
+        Ok(())
     }
 
     pub fn root(&mut self) -> Result<Element> {

@@ -235,6 +235,18 @@ fn editing_in_place() {
 }
 
 #[test]
+fn an_edit_whose_step_has_failed_is_not_saved() {
+    let file = fs::read(sample("encrypted/plain.xlsx")).unwrap();
+    let (book, options) = (Workbook::from_bytes(file).unwrap(), WriteOptions::new().level(0).threads(1));
+    fail_each("appending", || {
+        let (mut edit, mut out) = (Edit::new(&book)?, Vec::new());
+        long_rows().for_each(|row| _ = edit.append(0, row));
+        let _ = edit.sort("A1:B3", &Sort::rows_by(0).memory_bytes(0));
+        edit.save_into_with(&mut out, &options).map(|_| out)
+    });
+}
+
+#[test]
 fn sorting_through_runs() {
     let file = fs::read(sample("encrypted/plain.xlsx")).unwrap();
     let sheet = Workbook::from_bytes(file).unwrap().sheet(0).unwrap();

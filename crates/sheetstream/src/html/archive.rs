@@ -36,8 +36,7 @@ pub(super) fn pages(source: &Source, config: &Config) -> Result<Vec<Page>> {
         splitter.line(&line, out).map(|()| length > 0)
     })?;
     if !splitter.has_ended {
-        let message = || "the web archive has no closing boundary, so sheets may be missing".to_owned();
-        config.warnings.add("unfinished workbook", message);
+        return Err(Error::damaged("the web archive has no closing boundary, so it may be cut short"));
     }
     let (mut pages, mut rules) = (Vec::new(), Rules::default());
     for part in splitter.parts {

@@ -43,6 +43,16 @@ struct Tables {
     grid: Grid,
     content: Content,
     has_images: bool,
+    body: Body,
+}
+
+/// What the page has said of its own extent.
+#[derive(Clone, Copy, PartialEq)]
+enum Body {
+    /// It is a bare table so far, which scripts often print without an end.
+    Unmarked,
+    Open,
+    Closed,
 }
 
 #[derive(Default)]
@@ -103,6 +113,7 @@ impl Sheet {
             grid: Grid::default(),
             content: Content::default(),
             has_images: false,
+            body: Body::Unmarked,
         };
         Self { markup, length: page.source.len(), tables }
     }
@@ -125,10 +136,7 @@ impl Sheet {
                 Some(Token::Raw(text)) => tables.text(text, false)?,
                 Some(Token::Other(_)) => {}
                 None => {
-                    if !tables.open.is_empty() {
-                        let message = || "the page ends inside a table, so it may be cut short".to_owned();
-                        tables.warnings.add("unfinished table", message);
-                    }
+                    tables.check_end()?;
                     tables.end_all(batch)?;
                     return Ok(false);
                 }
@@ -149,6 +157,18 @@ impl SheetParser for Sheet {
 }
 
 impl Tables {
+    fn check_end(&self) -> Result<()> {
+        const MESSAGE: &str = "the page ends inside a table, so it may be cut short";
+        match (self.body, self.open.last()) {
+            (_, None) => {}
+            (Body::Open, _) | (Body::Unmarked, Some(Table { row: Some(_), .. })) => {
+                return Err(Error::damaged(MESSAGE));
+            }
+            _ => self.warnings.add("unfinished table", || MESSAGE.to_owned()),
+        }
+        Ok(())
+    }
+
     fn start_tag(&mut self, tag: Tag<'_>, batch: &mut Batch) -> Result<()> {
         if tag.is("td") || tag.is("th") {
             self.start_cell(tag, batch)?;
@@ -158,6 +178,8 @@ impl Tables {
             self.start_table(Some(tag), batch)?;
         } else if is_section(tag) {
             self.end_row(batch)?;
+        } else if self.open.is_empty() && (tag.is("html") || tag.is("body")) {
+            self.body = Body::Open;
         } else if tag.is("col") && self.open.len() == 1 && self.bottom == 0 {
             self.describe_columns(tag, batch);
         } else if tag.is("img") && !std::mem::replace(&mut self.has_images, true) {
@@ -179,6 +201,9 @@ impl Tables {
         } else if tag.is("html") && self.open.last().is_some_and(|table| table.cell.is_none()) {
             self.end_all(batch)
         } else {
+            if tag.is("html") || tag.is("body") {
+                self.body = Body::Closed;
+            }
             self.content.end_tag(tag);
             Ok(())
         }

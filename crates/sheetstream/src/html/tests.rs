@@ -93,7 +93,7 @@ fn looks_come_from_the_row_the_rules_and_the_tags_around_the_text() {
 
 #[test]
 fn text_outside_tables_and_a_missing_end_are_warnings() {
-    let lines = transcript("<h1>Sales</h1><table><td>1");
+    let lines = transcript("<h1>Sales</h1><table><td>1</tr>");
     assert!(lines[0] == "A1 1" && lines[1].contains("Sales") && lines[2].contains("cut short"), "{lines:?}");
 }
 

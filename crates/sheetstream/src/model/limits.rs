@@ -16,7 +16,7 @@ pub struct Limits {
     /// The inflated size of a part that is streamed: a sheet or the string table. Likewise the text that a sheet
     /// makes by repeating long shared strings. Default 64 GiB.
     pub inflated_bytes: u64,
-    /// The size of a part whose contents are kept in memory, such as the styles or an image. Default 512 MiB.
+    /// The size of a part whose contents are kept in memory, such as the styles or an image, and of one row. Default 512 MiB.
     pub loaded_bytes: u64,
     /// The size of one XML token, cell, CSV field, or record with its continuations. Default 16 MiB.
     pub token_bytes: u64,
@@ -86,7 +86,7 @@ impl Limits {
         let (most, name, what) = match limit {
             Limit::InflatedBytes => (self.inflated_bytes, "inflated_bytes", "bytes in an inflated part"),
             Limit::LoadedBytes => {
-                (self.loaded_bytes, "loaded_bytes", "bytes in a part that is kept in memory")
+                (self.loaded_bytes, "loaded_bytes", "bytes in a part or a row that is kept in memory")
             }
             Limit::TokenBytes => (self.token_bytes, "token_bytes", "bytes in one token, cell or record"),
             Limit::Nesting => (self.nesting, "nesting", "levels of nesting"),

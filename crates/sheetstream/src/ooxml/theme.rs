@@ -35,5 +35,5 @@ pub(crate) fn colors(package: &Package, part: &str) -> Result<[Color; 12]> {
             colors[index] = color;
         }
     }
-    Ok(colors)
+    xml.verify().map(|()| colors)
 }

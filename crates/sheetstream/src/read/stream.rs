@@ -192,13 +192,22 @@ impl Stream {
 
     /// A few bytes a cell can repeat a long string without end, which no limit on the parts would notice.
     fn count_repeated_text(&mut self) -> Result<()> {
-        for cell in &self.batch.cells {
-            if let RawValue::Shared(index) = cell.value {
-                self.repeated_bytes += self.strings.long_len(index) as u64;
-            }
+        let limits = self.book.config().limits();
+        let length = |cell: &RawCell| match cell.value {
+            RawValue::Shared(index) => u64::from(self.strings.long_len(index)),
+            _ => 0,
+        };
+        for (position, row) in self.batch.rows.iter().enumerate() {
+            let bytes = self.batch.cells[self.batch.cells_of(position)].iter().map(length).sum();
+            self.repeated_bytes += bytes;
+            // Sinks put a row together in memory.
+            (limits.check(Limit::LoadedBytes, bytes))
+                .and_then(|()| limits.check(Limit::InflatedBytes, self.repeated_bytes))
+                .map_err(|error| {
+                    error.context("cells repeat long strings").at_cell(Address::new(row.index, 0))
+                })?;
         }
-        let checked = self.book.config().limits().check(Limit::InflatedBytes, self.repeated_bytes);
-        checked.map_err(|error| error.context("its cells repeat long strings"))
+        Ok(())
     }
 
     /// Keeps the resident size flat where a few cells repeat strings from long ago. Where many do, as in a sheet

@@ -108,9 +108,9 @@ impl Walk {
             let share =
                 overall((source, layouts.len()), (self.sheet, layouts[source].len()), records.progress());
             scan.options.report_progress(share)?;
-            let room = records.sheet().workbook().config().limits().check(Limit::PaddingCells, self.padding);
-            room.map_err(|error| locate(records.sheet(), error))?;
         }
+        let room = records.sheet().workbook().config().limits().check(Limit::PaddingCells, self.padding);
+        room.map_err(|error| locate(records.sheet(), error))?;
         let Some(row) = self.records.as_ref().map(Records::row) else { return Ok(None) };
         self.rows += 1;
         self.is_ahead = scan.options.keep_empty_rows && self.next_index < row.index();

@@ -10,6 +10,7 @@ use crate::model::error::{Error, Result};
 use crate::model::keyword::Coded;
 use crate::model::limits::Limit;
 use crate::model::serial::DateSystem;
+use crate::ooxml;
 
 /// What the workbook part says.
 pub(super) struct Workbook {
@@ -47,11 +48,13 @@ impl Workbook {
                 },
                 _ => book.add_link(kind, record, parts)?,
             }
-            Ok(())
+            parts.config.limits().check(Limit::Entries, book.links.supporters.len() as u64)?;
+            parts.config.limits().check(Limit::Names, book.links.names.len() as u64)
         })?;
         if !lists_all_sheets {
             return Err(Error::damaged("the list of sheets is missing or cut short").in_part(part));
         }
+        ooxml::check_own_parts(&parts.package, &book.sheet_parts)?;
         let active_sheet = active_sheet.map(|index| index as usize);
         book.info.active_sheet = active_sheet.filter(|&index| index < book.info.sheets.len()).unwrap_or(0);
         book.info.names = names.into_iter().filter_map(|name| book.spell_name(name, parts)).collect();

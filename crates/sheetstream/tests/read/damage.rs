@@ -8,10 +8,12 @@ fn bytes(name: &str) -> Vec<u8> {
     std::fs::read(sample(name)).unwrap()
 }
 
-/// The first rows of the orders, which have dates and shared strings.
+/// The first rows of the orders, which have dates and shared strings, and a second sheet.
 fn written(format: Format) -> Vec<u8> {
     let (mut out, mut file) = (WriteOptions::new().format(format).writer().unwrap(), Vec::new());
     Workbook::open(sample("orders.xlsx")).unwrap().lookup("Orders!A1:D6").unwrap().feed(&mut out).unwrap();
+    let last = out.add_sheet("Last").unwrap();
+    out.append(last, [1]).unwrap();
     out.finish_into(&mut file).unwrap();
     file
 }
@@ -65,6 +67,8 @@ fn an_xls_file_cut_at_any_length() {
 #[test]
 fn markup_cut_at_any_length() {
     cut("cut XML 2003", &written(Format::Xml2003), 1);
+    let page = "<html><body><table><tr><th>a</th><th>b</th></tr>\n<tr><td>10</td><td>x</td></tr></table></body></html>";
+    cut("cut HTML", page.as_bytes(), 1);
 }
 
 #[test]

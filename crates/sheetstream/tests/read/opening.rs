@@ -140,12 +140,14 @@ fn passwords_are_missing_wrong_or_right() {
 #[test]
 fn a_limit_that_is_passed_is_named() {
     type Lower = fn(&mut Limits);
-    let cases: [(Lower, &str); 6] = [
+    let cases: [(Lower, &str); 8] = [
         (|limits| limits.entries = 3, "`entries`"),
         (|limits| limits.sheets = 1, "`sheets`"),
         (|limits| limits.styles = 2, "`styles`"),
         (|limits| limits.loaded_bytes = 100, "`loaded_bytes`"),
         (|limits| limits.inflated_bytes = 20_000, "`inflated_bytes`"),
+        (|limits| limits.names = 0, "`names`"),
+        (|limits| limits.token_bytes = 20, "`token_bytes`"),
         (|limits| limits.nesting = 2, "`nesting`"),
     ];
     for (lower, name) in cases {

@@ -6,6 +6,7 @@ use crate::container::package::{Package, PartXml, missing};
 use crate::container::xml::Element;
 use crate::model::attachments::Comment;
 use crate::model::error::{Error, Result};
+use crate::model::limits::Limit;
 
 pub(super) struct Comments {
     xml: PartXml,
@@ -22,7 +23,10 @@ impl Comments {
     pub fn next(&mut self) -> Result<Option<Comment>> {
         while let Some(element) = self.xml.descendant(&self.root)? {
             match element.name() {
-                "author" => self.authors.push(unescaped(&self.xml.text(&element)?)),
+                "author" => {
+                    self.authors.push(unescaped(&self.xml.text(&element)?));
+                    self.xml.limits().check(Limit::Attachments, self.authors.len() as u64)?;
+                }
                 "comment" => return self.comment(&element).map(Some),
                 _ => {}
             }

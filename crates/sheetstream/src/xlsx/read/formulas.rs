@@ -7,6 +7,8 @@ use crate::decode::Batch;
 use crate::formula::shift::Template;
 use crate::model::address::Address;
 use crate::model::cell::Formula;
+use crate::model::error::Result;
+use crate::model::limits::{Limit, Limits};
 
 /// Groups are kept past the range that they claim until there are this many, since some producers understate it.
 const GROUPS_KEPT: usize = 4096;
@@ -27,7 +29,21 @@ pub(super) struct Formulas {
 
 impl Formulas {
     /// Completes the batch's formulas. `orphan` hears of each cell that shares a formula that is nowhere.
-    pub fn resolve(&mut self, batch: &mut Batch, shared: &[SharedFormula], mut orphan: impl FnMut(Address)) {
+    pub fn resolve(
+        &mut self,
+        batch: &mut Batch,
+        shared: &[SharedFormula],
+        limits: &Limits,
+        mut orphan: impl FnMut(Address),
+    ) -> Result<()> {
+        // Each copy of a long formula takes a few bytes of the file.
+        let mut copied = 0;
+        let mut count_copy = |formula: &Formula| {
+            copied += formula.text.len() as u64;
+            limits
+                .check(Limit::LoadedBytes, copied)
+                .map_err(|error| error.context("cells share a long formula"))
+        };
         let address_of = |batch: &Batch, cell: usize| {
             let row = batch.rows.partition_point(|row| row.first_cell as usize <= cell) - 1;
             Address::new(batch.rows[row].index, batch.cells[cell].column)
@@ -43,13 +59,18 @@ impl Formulas {
                     self.groups.insert(member.group, Group { template, master: address, last_row });
                 }
                 Some(_) => {}
-                None => early.extend((!self.spell_out(batch, member, address)).then_some((member, address))),
+                None => match self.spell_out(batch, member, address) {
+                    Some(formula) => count_copy(formula)?,
+                    None => early.push((member, address)),
+                },
             }
         }
-        early
-            .into_iter()
-            .filter(|(member, at)| !self.spell_out(batch, member, *at))
-            .for_each(|(_, at)| orphan(at));
+        for (member, address) in early {
+            match self.spell_out(batch, member, address) {
+                Some(formula) => count_copy(formula)?,
+                None => orphan(address),
+            }
+        }
         if self.groups.len() > GROUPS_KEPT + 2 * self.groups_after_pruning
             && let Some(row) = batch.rows.last()
         {
@@ -59,21 +80,32 @@ impl Formulas {
         if !self.arrays.is_empty()
             || batch.extras[..batch.extras_used].iter().any(|extra| extra.formula.array.is_some())
         {
-            self.spread_arrays(batch);
+            self.spread_arrays(batch, count_copy)?;
         }
+        Ok(())
     }
 
-    fn spell_out(&self, batch: &mut Batch, member: &SharedFormula, at: Address) -> bool {
-        let Some(Group { template, master, .. }) = self.groups.get(&member.group) else { return false };
+    fn spell_out<'a>(
+        &self,
+        batch: &'a mut Batch,
+        member: &SharedFormula,
+        at: Address,
+    ) -> Option<&'a Formula> {
+        let Group { template, master, .. } = self.groups.get(&member.group)?;
         let (rows, columns) = (
             i64::from(at.row()) - i64::from(master.row()),
             i64::from(at.column()) - i64::from(master.column()),
         );
-        template.write(rows, columns, &mut batch.formula_of(member.cell).text);
-        true
+        let formula = batch.formula_of(member.cell);
+        template.write(rows, columns, &mut formula.text);
+        Some(formula)
     }
 
-    fn spread_arrays(&mut self, batch: &mut Batch) {
+    fn spread_arrays(
+        &mut self,
+        batch: &mut Batch,
+        mut count_copy: impl FnMut(&Formula) -> Result<()>,
+    ) -> Result<()> {
         for row in 0..batch.rows.len() {
             let index = batch.rows[row].index;
             self.arrays.retain(|formula| formula.array.is_some_and(|range| range.last().row() >= index));
@@ -85,10 +117,12 @@ impl Formulas {
                         own.array.is_some_and(|range| range.first() != range.last()).then(|| own.clone()),
                     );
                 } else if let Some(array) = self.arrays.iter().rfind(covers) {
+                    count_copy(array)?;
                     batch.formula_of(cell).clone_from(array);
                 }
             }
         }
+        Ok(())
     }
 }
 

@@ -12,6 +12,7 @@ use crate::model::address::{Address, MAX_COLUMNS};
 use crate::model::cell::Run;
 use crate::model::error::{Error, Result};
 use crate::model::event::Include;
+use crate::model::limits::Limit;
 use crate::model::value::Value;
 
 pub(super) struct RowReader<'a, R> {
@@ -33,7 +34,11 @@ impl<R: BufRead> RowReader<'_, R> {
         }
         self.batch.start_row(RawRow { index, ..row });
         let (first_cell, mut next_column) = (self.batch.cells.len(), 0);
+        let start = self.xml.position();
         while let Some(cell) = self.xml.child(element)? {
+            // A row is in memory whole.
+            let room = self.xml.limits().check(Limit::LoadedBytes, self.xml.position() - start);
+            room.map_err(|error| error.at_cell(Address::new(index, next_column)))?;
             if cell.name() != "c" {
                 continue;
             }

@@ -47,6 +47,8 @@ pub(super) fn validation(xml: &mut Xml<impl BufRead>, element: &Element) -> Resu
 #[derive(Default)]
 pub(super) struct Rules {
     by_priority: Vec<(i64, ConditionalFormat)>,
+    /// Each rule has its own copy of the ranges.
+    range_bytes: u64,
     undescribed: Vec<&'static str>,
 }
 
@@ -71,6 +73,8 @@ impl Rules {
                 .and_then(|id| styles.highlights.get(id))
                 .cloned()
                 .unwrap_or_default();
+            self.range_bytes += size_of_val(Areas::ranges(&areas)) as u64;
+            xml.limits().check(Limit::LoadedBytes, self.range_bytes).map_err(|error| xml.locate(error))?;
             let format =
                 ConditionalFormat { areas, condition, highlight, stop_if_true: rule.is("stopIfTrue") };
             self.by_priority.push((rule.parsed("priority").unwrap_or(i64::MAX), format));
@@ -100,6 +104,7 @@ impl Rules {
                 }
                 _ => {}
             }
+            xml.limits().check(Limit::Attachments, batch.items.len() as u64)?;
         }
         Ok(())
     }

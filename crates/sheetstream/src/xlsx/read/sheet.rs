@@ -1,5 +1,6 @@
 //! A sheet's part from start to end, and then the parts that hang on it.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::cell::{FOLLOWING_ROW, SharedFormula};
@@ -59,7 +60,7 @@ pub(super) struct SheetReader {
     rules: Rules,
     /// Read with the first section that needs them.
     relationships: Option<Relationships>,
-    drawings: Vec<String>,
+    drawings: BTreeSet<String>,
     comments: Option<String>,
 }
 
@@ -89,7 +90,7 @@ impl SheetReader {
             layout: Layout::default(),
             rules: Rules::default(),
             relationships: None,
-            drawings: Vec::new(),
+            drawings: BTreeSet::new(),
             comments: None,
         })
     }
@@ -152,15 +153,16 @@ impl SheetReader {
         Ok(used > 0)
     }
 
-    fn resolve_formulas(&mut self, batch: &mut Batch) {
-        let Context { warnings, sheet_name, .. } = &self.context;
+    fn resolve_formulas(&mut self, batch: &mut Batch) -> Result<()> {
+        let Context { package, warnings, sheet_name, .. } = &self.context;
         self.shared_formulas.retain(|member| member.cell < batch.cells.len());
-        self.formulas.resolve(batch, &self.shared_formulas, |cell| {
+        let resolved = self.formulas.resolve(batch, &self.shared_formulas, package.limits(), |cell| {
             warnings.add("orphan formula", || {
                 format!("{sheet_name}!{cell} shares a formula that the file lacks, so it has only its value")
             });
         });
         self.shared_formulas.clear();
+        resolved.inspect_err(|_| batch.truncate_rows(0))
     }
 
     /// Reads the root's next child, or as much of it as is short.
@@ -233,7 +235,7 @@ impl SheetReader {
         };
         Ok(if let Some(part) = self.comments.take().filter(is_there) {
             Stage::Comments(Box::new(Comments::open(package, &part)?))
-        } else if let Some(part) = self.drawings.pop().filter(is_there) {
+        } else if let Some(part) = self.drawings.pop_last().filter(is_there) {
             Stage::Images(Box::new(Images::open(package, &part, self.includes(Include::IMAGES))?))
         } else {
             Stage::End
@@ -253,7 +255,7 @@ impl SheetParser for SheetReader {
                 Stage::Rows(sheet_data) => {
                     let more = self.rows(&sheet_data, batch);
                     if self.includes(Include::FORMULAS) {
-                        self.resolve_formulas(batch);
+                        self.resolve_formulas(batch)?;
                     }
                     self.stage = if more? { Stage::Rows(sheet_data) } else { Stage::Sections };
                     break;

@@ -8,6 +8,7 @@ use crate::model::book::{DefinedName, Format, SheetInfo, SheetKind, Visibility, 
 use crate::model::error::{Error, Result};
 use crate::model::limits::Limit;
 use crate::model::serial::DateSystem;
+use crate::ooxml;
 
 pub(crate) struct Listing {
     pub info: WorkbookInfo,
@@ -50,6 +51,7 @@ pub(crate) fn read(package: &Package, part: &str, links: &Relationships) -> Resu
                     link_parts.push(
                         element.attr("id").and_then(|id| links.by_id(id)).map(|link| link.target.clone()),
                     );
+                    package.limits().check(Limit::Entries, link_parts.len() as u64)?;
                 }
             }
             "definedNames" => {
@@ -61,11 +63,13 @@ pub(crate) fn read(package: &Package, part: &str, links: &Relationships) -> Resu
                         hidden: element.is("hidden"),
                         ..name
                     });
+                    package.limits().check(Limit::Names, info.names.len() as u64)?;
                 }
             }
             _ => {}
         }
     }
+    ooxml::check_own_parts(package, &parts)?;
     Ok(Listing { info, sheet_parts: parts, link_parts })
 }
 

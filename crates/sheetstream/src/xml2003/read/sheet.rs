@@ -39,6 +39,8 @@ struct Grid {
     open_row: Option<RawRow>,
     /// A row, and how many more rows its `Span` gives the same layout.
     repeats: (RawRow, u32),
+    /// How many more rows a `Span` may stand for. Rows can come in any order, so their place does not bound that.
+    repeats_left: u32,
     next_column: u32,
     cells_in_row: u32,
     /// The cell whose element is open. It is the last in the batch.
@@ -63,6 +65,7 @@ impl Sheet {
             next_row: 0,
             open_row: None,
             repeats: Default::default(),
+            repeats_left: MAX_ROWS,
             next_column: 0,
             cells_in_row: 0,
             open_cell: None,
@@ -184,7 +187,8 @@ impl Grid {
         };
         let span = count(tag.get("Span"))?.min(MAX_ROWS.saturating_sub(index + 1));
         self.open(row, batch)?;
-        (self.repeats, self.next_row) = ((row, span), index + span + 1);
+        (self.repeats, self.next_row) = ((row, span.min(self.repeats_left)), index + span + 1);
+        self.repeats_left -= self.repeats.1;
         self.open_row.take_if(|_| tag.is_empty);
         Ok(())
     }

@@ -47,8 +47,9 @@ impl Workbook {
             extents: Vec::new(),
         };
         let mut markup = file.markup_at(0);
-        let is_whole = match book.read_all(&mut markup, file) {
-            Err(error) if error.kind() == ErrorKind::Damaged && !book.extents.is_empty() => false,
+        let mut open_sheet = None;
+        let is_whole = match book.read_all(&mut markup, file, &mut open_sheet) {
+            Err(error) if error.kind() == ErrorKind::Damaged && open_sheet.is_some() => false,
             result => result.map_err(|error| error.at_offset(markup.offset()))?,
         };
         match book.extents.last() {
@@ -66,20 +67,22 @@ impl Workbook {
         Ok(book)
     }
 
-    /// Says whether the workbook has its end tag.
-    fn read_all(&mut self, markup: &mut Markup, file: &File) -> Result<bool> {
-        let (mut sheet, mut color_index, mut kept_bytes) = (None, 0, 0);
+    /// Says whether the workbook has its end tag. Only a sheet that is still open can report that it has none.
+    fn read_all(&mut self, markup: &mut Markup, file: &File, open_sheet: &mut Option<usize>) -> Result<bool> {
+        let (mut color_index, mut kept_bytes) = (0, 0);
         loop {
-            let offset = markup.offset();
+            let (offset, sheet) = (markup.offset(), *open_sheet);
             match markup.next()? {
+                None if sheet.is_none() && !self.extents.is_empty() => return Err(super::ends_early()),
                 None => return Ok(false),
                 Some(Token::End(tag)) if tag.is("Workbook") => return Ok(true),
-                Some(Token::End(tag)) if tag.is("Worksheet") => sheet = None,
+                Some(Token::End(tag)) if tag.is("Worksheet") => *open_sheet = None,
                 Some(Token::Start(tag)) if tag.is("Worksheet") => {
-                    sheet = Some(self.add_sheet(tag, offset, file)?).filter(|_| !tag.is_empty);
+                    *open_sheet = Some(self.add_sheet(tag, offset, file)?).filter(|_| !tag.is_empty);
                 }
                 Some(Token::Start(tag)) if tag.is("NamedRange") => {
                     self.add_name(tag, sheet, file);
+                    file.config.limits().check(Limit::Names, self.info.names.len() as u64)?;
                     kept_bytes += markup.offset() - offset;
                     file.config.limits().check(Limit::LoadedBytes, kept_bytes)?;
                 }
