@@ -7,7 +7,7 @@ use super::mapping::Mapping;
 use super::strings::each_string;
 use super::{Shared, open_biff8};
 use crate::decode::Config;
-use crate::model::error::Result;
+use crate::model::error::{Error, Result};
 use crate::patch::{Origin, Patch};
 use crate::spill::blocks::Spill;
 use crate::xls::id;
@@ -94,7 +94,8 @@ impl Donor {
                         mapping.extern_names.insert((number, index), links.add_in(name)?);
                     }
                 }
-                Target::Other(_) => _ = mapping.xtis.insert(number, links.adopt(&self.links, xti)?),
+                // The formulas of a donor that would need one have only their results.
+                Target::Other(_) => return Err(Error::unsupported("cannot import a link to another workbook")),
             }
         }
         Ok(())

@@ -35,7 +35,6 @@ pub(super) enum Target {
 }
 
 /// A SupBook record with those that belong to it.
-#[derive(Clone)]
 struct Book {
     target: Target,
     sheets: Vec<String>,
@@ -176,17 +175,6 @@ impl Links {
     pub fn sheet_of(&self, number: u16) -> Option<usize> {
         let xti @ [_, first, last] = *self.xtis.get(usize::from(number))?;
         (first == last && *self.target(xti) == Target::ThisBook).then_some(first.into())
-    }
-
-    /// The XTI for one of another table that leads to a third workbook.
-    pub fn adopt(&mut self, other: &Self, [book, first, last]: Xti) -> Result<u16> {
-        // Excel lists the workbook itself first.
-        self.book(Target::ThisBook);
-        let book = &other.books[usize::from(book)];
-        let known = self.books.iter().position(|own| own.records == book.records);
-        let number = next_number(known.unwrap_or(self.books.len()), "links to workbooks")? - 1;
-        self.books.extend(known.is_none().then(|| book.clone()));
-        self.xti([number, first, last])
     }
 
     /// What makes a copy of the sheet that was at `old` refer to itself and to its own names.

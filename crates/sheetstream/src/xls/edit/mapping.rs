@@ -40,7 +40,7 @@ impl Numbers for Mapping {
         if self.own_xtis.contains(&xti) {
             return Some((self.xti(xti), self.name(index)?));
         }
-        Some(self.extern_names.get(&(xti, index)).copied().unwrap_or((self.xti(xti), index)))
+        Some(self.extern_names.get(&(xti, index)).copied().unwrap_or((xti, index)))
     }
 }
 
