@@ -15,8 +15,8 @@ import xlrd
 import xlsxwriter
 
 TEXT = "changed ✓"
-# How many files of the corpus are changed.
-SAMPLE = int(os.environ.get("SHEETSTREAM_XLS_SAMPLE", "60"))
+# How many files of the corpus are changed, unless it is all of them.
+SAMPLE = None if os.environ.get("SHEETSTREAM_ALL") == "1" else 60
 # What a step may refuse in a file that is sound.
 REFUSALS = ["part of the array", "there is no worksheet"]
 PIVOTS = "sheetjs/pivot_table_named_range.xls"

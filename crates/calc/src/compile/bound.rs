@@ -174,7 +174,10 @@ impl Compiler {
         };
         let stacks = matches!(function, "VSTACK" | "HSTACK");
         if stated_rows.or(stated_columns).is_none() {
-            if is_bounded || all.weight() * if stacks { arrays.len() as u64 } else { 1 } <= self.most_array {
+            if is_bounded
+                || all.weight().saturating_mul(if stacks { arrays.len() as u64 } else { 1 })
+                    <= self.most_array
+            {
                 return Ok(None);
             }
             if all.is_exact && !stacks {

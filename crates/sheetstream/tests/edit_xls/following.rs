@@ -7,13 +7,23 @@ use super::*;
 
 const OBJ: u16 = 0x005D;
 const FEATURE11: u16 = 0x0872;
+const BRAI: u16 = 0x1051;
+const D_CON_REF: u16 = 0x0051;
 const QSI: u16 = 0x01AD;
 
-/// Has more records at the end of the last sheet.
+/// Has more records at the end of the last sheet, or of the globals if they are the sources of pivot tables.
 fn with_records(file: &[u8], more: &[(u16, Vec<u8>)]) -> Vec<u8> {
     let mut all: Vec<_> = records(file).into_values().collect();
     let end = all.iter().rposition(|record| record.0 == 0x000A).unwrap();
-    all.splice(end..end, more.iter().cloned());
+    let (global, own): (Vec<_>, Vec<_>) = more.iter().cloned().partition(|record| record.0 == D_CON_REF);
+    all.splice(end..end, own);
+    let gain: usize = global.iter().map(|record| 4 + record.1.len()).sum();
+    for (_, sheet) in all.iter_mut().filter(|record| record.0 == 0x0085) {
+        let offset = (number(&sheet[..4]) + gain) as u32;
+        sheet[..4].copy_from_slice(&offset.to_le_bytes());
+    }
+    let end = all.iter().position(|record| record.0 == 0x000A).unwrap();
+    all.splice(end..end, global);
     let bytes = |(id, body): &(u16, Vec<u8>)| [&words(&[*id, body.len() as u16])[..], body].concat();
     let mut compound = cfb::CompoundFile::create(Cursor::new(Vec::new())).unwrap();
     compound
@@ -150,6 +160,22 @@ fn a_table_grows_with_the_names_and_rules_that_end_with_it() {
             |event| if let Event::Validation(rule) = event { rule.areas.bounds() } else { None },
         );
     assert_eq!(ruled, [range("A2:A4")]);
+}
+
+#[test]
+fn a_chart_and_a_pivot_table_take_in_the_rows_of_their_table_under_its_new_name() {
+    let series = |last| [words(&[0x0201, 0, 0, 11]), vec![0x3B], words(&[0, 1, last, 0, 0])].concat();
+    let source = |last, sheet: &str| {
+        [&words(&[0, last, 0, 1 + sheet.len() as u16])[..], &[0, 2], sheet.as_bytes(), &[0]].concat()
+    };
+    let file = two_sheets(|out| out.define_name("Cell", "Data!$A$1"));
+    let file = with_records(&file, &[(BRAI, series(2)), (D_CON_REF, source(2, "Data")), table()]);
+    let records = records(&edited(&file, |edit| {
+        edit.append("Data", ["c"])?;
+        edit.rename_sheet("Data", "Figures")
+    }));
+    assert_eq!(bodies(&records, BRAI), [series(3)]);
+    assert_eq!(bodies(&records, D_CON_REF), [source(3, "Figures")]);
 }
 
 #[test]

@@ -95,7 +95,9 @@ impl Donor {
                     }
                 }
                 // The formulas of a donor that would need one have only their results.
-                Target::Other(_) => return Err(Error::unsupported("cannot import a link to another workbook")),
+                Target::Other(_) => {
+                    return Err(Error::unsupported("cannot import a link to another workbook"));
+                }
             }
         }
         Ok(())
