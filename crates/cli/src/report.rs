@@ -97,6 +97,9 @@ fn with_flags(message: String) -> String {
         ("set error_cells to", "give --error-cells"),
         ("set on_unfit to", "give --on-unfit"),
         ("in null_values", "in --null-values"),
+        ("; set header to", "; give convert --header"),
+        ("; declare its type", "; give convert its type with --column-type"),
+        ("out with a range", "out with --range"),
     ];
     flags.iter().fold(message, |message, (option, flag)| message.replace(option, flag))
 }

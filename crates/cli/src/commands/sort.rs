@@ -6,7 +6,9 @@ use std::path::PathBuf;
 use clap::Args;
 use sheetstream::{Edit, Error, Format, Range, Result, Sheet, Sink, SortKey, Sorted, WriteOptions};
 
-use crate::options::{Keyed, Kind, Reading, Target, is_standard_stream, key_column, write_workbook};
+use crate::options::{
+    Keyed, Kind, Reading, Target, is_standard_stream, key_column, warn_of_doubts, write_workbook,
+};
 use crate::output::{Destination, Grid, TextOutput, standard_output};
 use crate::report::{self, invalid};
 use crate::terminal::progress::Progress;
@@ -39,7 +41,7 @@ pub struct Sort {
     #[arg(short, long, required = true, num_args = 1.., value_name = "COLUMN[:desc][:case]")]
     by: Vec<String>,
 
-    /// How many rows at the top stay there [default: 1, or down to the header that --by names]
+    /// How many rows at the top stay there [default: 1, or down to the header under a title]
     #[arg(long, value_name = "N")]
     header_rows: Option<u32>,
 
@@ -101,6 +103,7 @@ impl Sort {
 
     fn order(&self, sheet: &Sheet) -> Result<sheetstream::Sort> {
         let (mut sort, mut header) = (None::<sheetstream::Sort>, u32::from(!self.across));
+        let mut columns = Vec::new();
         for argument in &self.by {
             let (name, descending, match_case) = split_key(argument);
             let line = if self.across {
@@ -110,6 +113,7 @@ impl Sort {
             } else {
                 let (column, rows) = key_column(sheet, name)?;
                 header = header.max(rows);
+                columns.push(column);
                 column
             };
             let key = SortKey::new(line).descending(descending).match_case(match_case);
@@ -119,7 +123,11 @@ impl Sort {
                 None => sheetstream::Sort::rows_by(key),
             });
         }
-        Ok(sort.ok_or_else(|| invalid("give --by"))?.header_rows(self.header_rows.unwrap_or(header)))
+        let header = self.header_rows.unwrap_or(header);
+        if !self.across {
+            warn_of_doubts(sheet, header, &columns)?;
+        }
+        Ok(sort.ok_or_else(|| invalid("give --by"))?.header_rows(header))
     }
 
     fn options(&self, format: Format) -> WriteOptions {

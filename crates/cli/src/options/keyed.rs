@@ -1,10 +1,11 @@
 //! One table of rows under a header, as `sort` and `split` take it.
 
 use clap::Args;
-use sheetstream::{Address, Error, ErrorKind, Result, Sheet, SheetKind, Workbook};
+use sheetstream::tabular::HeaderRow;
+use sheetstream::{Address, Error, ErrorKind, Include, Result, Sheet, SheetKind, Workbook};
 
-use super::selection::{HEADER_ROWS, find_columns, find_sheet, range_on};
-use crate::report::{in_book, invalid};
+use super::selection::{find_columns, find_sheet, range_on};
+use crate::report::{self, in_book, invalid};
 
 #[derive(Args)]
 #[command(next_help_heading = "Choosing cells")]
@@ -30,32 +31,47 @@ impl Keyed {
     }
 }
 
-/// The column that a header's text or letters name, and how many rows the header must have to take in that text,
-/// which a title may precede.
+/// The column that a header's text or letters name, and how many rows there are from the first that has a value
+/// down to the header.
 pub fn key_column(sheet: &Sheet, name: &str) -> Result<(u32, u32)> {
     let (column, last) = find_columns(sheet, name)?.into_inner();
     if column != last {
         return Err(invalid(format!("{name:?} is several columns; give one")));
     }
-    let (mut rows, mut top) = (sheet.rows()?, None);
-    for _ in 0..HEADER_ROWS {
-        let Some(row) = rows.next_row()? else { break };
-        let filled = row.cells().filter(|cell| !cell.value().is_blank()).count();
-        if filled == 0 {
-            continue;
-        }
-        let top = *top.get_or_insert(row.index());
-        if row
-            .cell(column)
-            .is_some_and(|cell| cell.text().trim().to_lowercase() == name.trim().to_lowercase())
-        {
-            // A letter may well be a value too.
-            let is_letter = Address::parse_column(name) == Some(column);
-            return Ok((column, if is_letter { 0 } else { row.index().saturating_sub(top) + 1 }));
-        }
-        if filled > 1 {
-            break;
+    let Some(header) = HeaderRow::find(sheet)? else { return Ok((column, 0)) };
+    // A letter may well be a unit too.
+    let is_named = |cell: &Address| cell.column() == column && Address::parse_column(name) != Some(column);
+    let row = header.cell_named(name).filter(is_named).map_or(header.index(), Address::row);
+    Ok((column, row.saturating_sub(top(sheet)?) + 1))
+}
+
+/// Warns of a header or a row of units that is not among the `header_rows`, and of numbers stored as text in the `sorted` columns.
+pub fn warn_of_doubts(sheet: &Sheet, header_rows: u32, sorted: &[u32]) -> Result<()> {
+    let Some(header) = HeaderRow::find(sheet)? else { return Ok(()) };
+    let top = top(sheet)?;
+    let last = header.second_row().unwrap_or(header.index());
+    if header_rows > 0 && last.saturating_sub(top) >= header_rows {
+        report::warning(format_args!(
+            "row {} looks like units or a second header, and is read as values; --header-rows {} keeps it at the top",
+            u64::from(last) + 1,
+            u64::from(last.saturating_sub(top)) + 1
+        ));
+    }
+    if let Some(cell) = sorted.iter().find_map(|column| header.value_stored_as_text(*column)) {
+        report::warning(format_args!(
+            "{cell}: numbers or dates that are stored as text sort as text; convert the file with --column-type first"
+        ));
+    }
+    Ok(())
+}
+
+/// The first row that has a value or a formula, from which sorting and splitting count.
+fn top(sheet: &Sheet) -> Result<u32> {
+    let mut rows = sheet.clone().include(Include::FORMULAS).rows()?;
+    while let Some(row) = rows.next_row()? {
+        if row.cells().any(|cell| !cell.value().is_blank() || cell.formula().is_some()) {
+            return Ok(row.index());
         }
     }
-    Ok((column, 0))
+    Ok(0)
 }

@@ -25,7 +25,7 @@ pub struct Reading {
     #[arg(long, env = "SHEETSTREAM_PASSWORD", hide_env_values = true, allow_hyphen_values = true)]
     password: Option<String>,
 
-    /// The encoding of CSV, HTML or old xls, such as utf-8, windows-1252 or shift_jis [default: found]
+    /// The encoding of CSV, HTML or old xls, such as utf-8, windows-1252, shift_jis or cp850 [default: found]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
 
@@ -33,15 +33,15 @@ pub struct Reading {
     #[arg(long, visible_alias = "delimiter", value_name = "CHAR", value_parser = separator)]
     separator: Option<char>,
 
-    /// The decimal mark of a CSV input [default: found]
+    /// The decimal mark of a CSV input, and of text that a table declares as numbers [default: found]
     #[arg(long, value_name = "MARK")]
     decimal: Option<Decimal>,
 
-    /// Read 01/02/2024 in a CSV input as 1 February
+    /// Read 01/02/2024 as 1 February, in a CSV input and in text that a table declares as dates
     #[arg(long, conflicts_with = "month_first")]
     day_first: bool,
 
-    /// Read 01/02/2024 in a CSV input as 2 January
+    /// Read 01/02/2024 as 2 January
     #[arg(long)]
     month_first: bool,
 
@@ -110,6 +110,16 @@ impl Reading {
             }
         }
         opened
+    }
+
+    /// Refuses the flags that the writer cannot follow when it applies `--types` to a workbook.
+    pub fn refuse_conventions(&self) -> Result<()> {
+        if self.decimal.is_none() && !self.day_first && !self.month_first {
+            return Ok(());
+        }
+        Err(invalid(
+            "--decimal, --day-first and --month-first need a CSV input or a table; give the types with --column-type",
+        ))
     }
 
     /// All the flags but those for CSV.

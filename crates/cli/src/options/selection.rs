@@ -1,6 +1,7 @@
 //! Which sheets and cells are read.
 
 use clap::Args;
+use sheetstream::tabular::HeaderRow;
 use sheetstream::{
     Address, Areas, Error, ErrorKind, Event, Include, Result, Sheet, SheetKind, Visibility, Workbook,
 };
@@ -8,8 +9,8 @@ use sheetstream::{
 use crate::report::{in_book, invalid};
 
 const COLUMNS_OF_A_SHEET: u32 = 16_384;
-/// How many rows from the top are searched for a header, which a title may precede.
-pub const HEADER_ROWS: usize = 20;
+/// How many of a header's names an error lists.
+const LISTED_NAMES: usize = 30;
 
 #[derive(Args)]
 #[command(next_help_heading = "Choosing cells")]
@@ -158,12 +159,10 @@ pub fn find_columns(sheet: &Sheet, name: &str) -> Result<std::ops::RangeInclusiv
     if let (Some(first), Some(last)) = (letters(first), letters(last)) {
         return Ok(first.min(last)..=first.max(last));
     }
-    let mut rows = whole(sheet)?.rows()?;
-    let headers =
-        rows.next_row()?.into_iter().flat_map(|row| row.cells()).filter(|cell| !cell.value().is_blank());
-    let headers: Vec<_> = headers.take(30).map(|cell| format!("{:?}", cell.text())).collect();
-    let message =
-        format!("there is no column {name:?}; give its letter, or a header: {}", headers.join(", "));
+    let message = match header_names(&whole(sheet)?)? {
+        names if names.is_empty() => format!("there is no column {name:?}; the sheet is empty"),
+        names => format!("there is no column {name:?}; give its letter, or a header: {}", names.join(", ")),
+    };
     Err(in_book(sheet.workbook(), Error::new(ErrorKind::NotFound, message).in_sheet(sheet.name())))
 }
 
@@ -173,32 +172,45 @@ fn column_with_header(sheet: &Sheet, name: &str) -> Result<Option<u32>> {
         // The range's first row may well be data, in which a `B` must not win over column B.
         let span = bounds.first().column()..=bounds.last().column();
         let is_letter = Address::parse_column(name).is_some_and(|column| span.contains(&column));
-        if !is_letter && let Some(column) = search_top_rows(sheet, name)? {
+        if !is_letter && let Some(column) = search_header(sheet, name)? {
             return Ok(Some(column));
         }
     }
-    search_top_rows(&whole(sheet)?, name)
+    search_header(&whole(sheet)?, name)
 }
 
 fn whole(sheet: &Sheet) -> Result<Sheet> {
     sheet.workbook().sheet(sheet.info().index)
 }
 
-/// Searches the top rows down to the first that has several values. An exact match wins over one in another case.
-fn search_top_rows(sheet: &Sheet, name: &str) -> Result<Option<u32>> {
+fn search_header(sheet: &Sheet, name: &str) -> Result<Option<u32>> {
+    let Some(cell) = HeaderRow::find(sheet)?.and_then(|header| header.cell_named(name)) else {
+        return Ok(None);
+    };
+    // One letter is a column's own, unless a header is exactly that.
+    let is_letter = name.len() == 1 && text_at(sheet, cell)? != name && Address::parse_column(name).is_some();
+    Ok((!is_letter).then_some(cell.column()))
+}
+
+fn text_at(sheet: &Sheet, at: Address) -> Result<String> {
+    let mut rows = sheet.clone().range(at.into()).rows()?;
+    Ok(rows
+        .next_row()?
+        .and_then(|row| row.cell(at.column()))
+        .map(|cell| cell.text().into())
+        .unwrap_or_default())
+}
+
+fn header_names(sheet: &Sheet) -> Result<Vec<String>> {
+    let Some(header) = HeaderRow::find(sheet)? else { return Ok(Vec::new()) };
     let mut rows = sheet.rows()?;
-    for _ in 0..HEADER_ROWS {
-        let Some(row) = rows.next_row()? else { break };
-        let filled = row.cells().filter(|cell| !cell.value().is_blank());
-        let texts: Vec<_> = filled.map(|cell| (cell.address().column(), cell.text())).collect();
-        let loosely = |text: &str| name.len() > 1 && text.trim().to_lowercase() == name.trim().to_lowercase();
-        let found =
-            texts.iter().find(|cell| cell.1 == name).or_else(|| texts.iter().find(|cell| loosely(&cell.1)));
-        if found.is_some() || texts.len() > 1 {
-            return Ok(found.map(|cell| cell.0));
+    while let Some(row) = rows.next_row()? {
+        if row.index() == header.index() {
+            let names = row.cells().filter(|cell| !cell.value().is_blank());
+            return Ok(names.take(LISTED_NAMES).map(|cell| format!("{:?}", cell.text())).collect());
         }
     }
-    Ok(None)
+    Ok(Vec::new())
 }
 
 fn hidden_columns(sheet: &Sheet) -> Result<Vec<std::ops::RangeInclusive<u32>>> {

@@ -43,8 +43,10 @@ pub struct Writing {
     plain: bool,
 
     /// How many rows at the top are the header, which --formats leaves alone and a continued sheet repeats
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    pub header_rows: u32,
+    ///
+    /// The default is 1, or down to the header if a title stands above it in a CSV input or a sheet that is split.
+    #[arg(long, value_name = "N")]
+    pub header_rows: Option<u32>,
 
     /// Fail when a sheet is full, in place of going on in a new sheet under the same header
     #[arg(long)]
@@ -59,7 +61,7 @@ impl Writing {
         let mut options = (WriteOptions::new().format(format).compact(self.compact))
             .threads(resources.threads)
             .limits(resources.limits())
-            .header_rows(self.header_rows)
+            .header_rows(self.header_rows.unwrap_or(1))
             .roll_over(!self.no_roll_over)
             .fit_columns(!self.plain)
             .style_header(!self.plain);
@@ -84,7 +86,7 @@ impl Writing {
     /// Whether the header is one row, in bold and frozen.
     #[cfg(feature = "arrow")]
     pub fn has_usual_header(&self) -> bool {
-        !self.plain && self.header_rows == 1
+        !self.plain && matches!(self.header_rows, None | Some(1))
     }
 
     /// Refuses the flags whose absence from a text output would be a loss. The others only tune the writer.

@@ -1,6 +1,7 @@
 //! Sheets as text: the flags, and the choice of sink.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::{Args, ValueEnum};
 use sheetstream::sinks::{Content, CsvSink, HtmlSink, JsonLinesSink, XmlSink};
@@ -57,6 +58,10 @@ pub struct TextOutput {
     /// Start CSV or TSV with a byte order mark, by which Excel knows UTF-8
     #[arg(long)]
     bom: bool,
+
+    /// Whether JSON Lines have had their warnings, which every part of a split would repeat.
+    #[arg(skip)]
+    has_warned: AtomicBool,
 }
 
 impl TextOutput {
@@ -130,9 +135,9 @@ impl TextOutput {
     }
 
     /// Writes JSON Lines, or else separated text.
-    pub fn write_grid(
+    pub fn write_grid<G: Grid>(
         &self,
-        grid: impl Grid,
+        grid: G,
         progress: Progress,
         resources: &Resources,
         format: TextFormat,
@@ -147,7 +152,10 @@ impl TextOutput {
             TextFormat::Jsonl => {
                 let mut sink = JsonLinesSink::new(out).content(content).limit(limit);
                 grid.feed(&mut sink, progress)?;
-                let warnings = sink.warnings();
+                let mut warnings = sink.warnings();
+                if G::IS_TABLE || !warnings.is_empty() && self.has_warned.swap(true, Ordering::Relaxed) {
+                    warnings.clear();
+                }
                 sink.finish().map(|_| warnings)?
             }
             _ => {
@@ -180,6 +188,9 @@ fn is_terminal(out: &Destination) -> bool {
 
 /// Rows that can be fed to a sink as one sheet.
 pub trait Grid {
+    /// Whether its header and its rows have been looked at, and warned of, already.
+    const IS_TABLE: bool = false;
+
     fn feed<S: Sink<Error = Error>>(self, sink: &mut S, progress: Progress) -> Result<()>;
 }
 

@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::UTF_8;
 
-use super::encoding;
+use super::encoding::{self, Charset};
 use super::options::{CsvOptions, separator_byte};
 use super::parser::Parser;
 use super::survey::{HEAD_BYTES, Survey};
@@ -19,20 +19,18 @@ pub(crate) fn open(source: Source, options: &CsvOptions, config: &Config) -> Res
     let separator = options.separator.map(separator_byte).transpose()?;
     let head = source.head(HEAD_BYTES)?;
     // A byte-order mark is proof, and so outranks the caller's choice, which is for files that name nothing.
-    let (encoding, mark_bytes) = match encoding::from_head(&head)? {
-        Some((marked, mark_bytes @ 1..)) => (Some(marked), mark_bytes),
-        found => (config.encoding.or(found.map(|found| found.0)), 0),
+    let chosen = config.code_page.map(Charset::code_page).or(config.encoding.map(Charset::from));
+    let (charset, mark_bytes) = match encoding::from_head(&head)? {
+        Some((marked, mark_bytes @ 1..)) => (Some(marked.into()), mark_bytes),
+        found => (chosen.or(found.map(|found| found.0.into())), 0),
     };
-    encoding::refuse_binary(
-        &encoding.unwrap_or(UTF_8).decode_without_bom_handling(&head[mark_bytes..]).0,
-        separator,
-    )?;
+    encoding::refuse_binary(&charset.unwrap_or(UTF_8.into()).decode(&head[mark_bytes..]), separator)?;
     let mut info = WorkbookInfo::new(Format::Csv);
     info.sheets.push(SheetInfo::new(0, options.sheet_name.as_deref().unwrap_or("Sheet1")));
     Ok(Box::new(CsvBook {
         info,
         source: source.slice(mark_bytes as u64, u64::MAX),
-        encoding,
+        charset,
         options: options.clone(),
         config: config.clone(),
         survey: OnceLock::new(),
@@ -42,7 +40,7 @@ pub(crate) fn open(source: Source, options: &CsvOptions, config: &Config) -> Res
 struct CsvBook {
     info: WorkbookInfo,
     source: Source,
-    encoding: Option<&'static Encoding>,
+    charset: Option<Charset>,
     options: CsvOptions,
     config: Config,
     survey: OnceLock<Result<Arc<Survey>>>,
@@ -58,8 +56,8 @@ impl Book for CsvBook {
     }
 
     fn sheet(&self, _: usize, request: &Request) -> Result<Box<dyn SheetParser>> {
-        let Self { source, encoding, options, config, .. } = self;
-        let survey = self.survey.get_or_init(|| Survey::of(source, *encoding, options, config).map(Arc::new));
+        let Self { source, charset, options, config, .. } = self;
+        let survey = self.survey.get_or_init(|| Survey::of(source, *charset, options, config).map(Arc::new));
         Ok(Box::new(Parser::new(source, survey.clone()?, options, config, request)?))
     }
 }

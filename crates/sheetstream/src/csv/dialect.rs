@@ -2,11 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::declared;
 use super::options::{CsvOptions, separator_byte};
 use super::split::{Span, Stop, Syntax, split};
 use crate::ColumnType;
-use crate::decode::typing::{self, Evidence};
+use crate::decode::typing::{self, Evidence, declared, words};
 use crate::model::error::Result;
 
 /// Of two that explain a file equally well, the earlier wins.
@@ -16,7 +15,7 @@ pub(super) const ONE_COLUMN: u8 = 0x1f;
 const SAMPLE_RECORDS: usize = 200;
 const MOST_TITLE_ROWS: usize = 30;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Dialect {
     pub syntax: Syntax,
     /// Whether the first line is Excel's `sep=;`, which is no row.
@@ -25,6 +24,12 @@ pub(super) struct Dialect {
     pub title_rows: u32,
     /// Whether the row after those names the columns that have a declared type.
     pub has_header: bool,
+    /// Whether that row has names such as `01`, which must not make codes of the values under them.
+    pub has_coded_header: bool,
+    /// How many fields that row has.
+    pub width: usize,
+    /// The columns that hold only the likes of `WAHR` and `FALSCH`.
+    pub foreign_bools: Vec<usize>,
 }
 
 /// `head` is the start of the text, or all of it if `whole`.
@@ -55,6 +60,9 @@ pub(super) fn find(head: &str, whole: bool, options: &CsvOptions) -> Result<Dial
         has_sep_line: named.is_some(),
         title_rows: title_rows as u32,
         has_header,
+        has_coded_header: best.has_coded_header(title_rows),
+        width: best.rows.get(title_rows).map_or(0, Vec::len),
+        foreign_bools: best.foreign_bools(title_rows),
     })
 }
 
@@ -213,6 +221,33 @@ impl<'a> Sample<'a> {
         }
     }
 
+    /// Whether the table's first row has codes and is surely a header: they count up from 01, as months and weeks
+    /// do, or it has a word above nothing but numbers or dates.
+    fn has_coded_header(&self, title_rows: usize) -> bool {
+        let Some([first, below @ ..]) = self.rows.get(title_rows..) else { return false };
+        let is_code = |field: &Field<'_>| {
+            let mut evidence = Evidence::default();
+            evidence.observe(field.text);
+            evidence.is_codes()
+        };
+        let counts_up = first.windows(2).any(|pair| pair[0].text == "01" && pair[1].text == "02");
+        let names_values = |(column, name): (usize, &Field<'_>)| {
+            let mut values = filled_in(below, column).peekable();
+            name.is_word() && values.peek().is_some() && values.all(|value| typing::alone(value).is_some())
+        };
+        first.iter().any(is_code) && (counts_up || first.iter().enumerate().any(names_values))
+    }
+
+    fn foreign_bools(&self, title_rows: usize) -> Vec<usize> {
+        let Some([first, below @ ..]) = self.rows.get(title_rows..) else { return Vec::new() };
+        let holds_them = |column: &usize| {
+            let values = || filled_in(below, *column).map(typing::trim);
+            values().all(|value| words::foreign_bool(value).is_some())
+                && values().any(|value| !words::BOOLS_THAT_ARE_NAMES.contains(&value))
+        };
+        (0..first.len()).filter(holds_them).collect()
+    }
+
     fn is_spaced(&self, title_rows: usize) -> bool {
         let later_fields = self.rows.iter().skip(title_rows).flat_map(|row| row.iter().skip(1));
         let mut later_fields =
@@ -222,6 +257,13 @@ impl<'a> Sample<'a> {
             && later_fields.peek().is_some()
             && later_fields.all(|field| field.after_space)
     }
+}
+
+fn filled_in<'a>(rows: &[Vec<Field<'a>>], column: usize) -> impl Iterator<Item = &'a str> {
+    rows.iter()
+        .filter_map(move |row| row.get(column))
+        .filter(|field| !field.is_blank())
+        .map(|field| field.text)
 }
 
 /// Of equally common widths, the larger.

@@ -1,14 +1,60 @@
 //! Finds the encoding of text that may not name one.
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
+use std::borrow::Cow;
+use std::fmt;
 
-use crate::container::source::Source;
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, X_USER_DEFINED};
+
+use crate::decode::code_pages::upper_half;
 use crate::model::error::{Error, Result};
 
-const BLOCK_BYTES: usize = 64 << 10;
-/// How much text that is not ASCII a guess rests on.
-const SAMPLE_BYTES: usize = 256 << 10;
+/// An encoding of the web, or one of the code pages that it lacks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Charset {
+    /// For those code pages, the one that gives each byte a character of its own, which [`Self::finish`] replaces.
+    pub encoding: &'static Encoding,
+    code_page: Option<u16>,
+}
+
+impl Charset {
+    pub const DOS_WESTERN: Self = Self::code_page(850);
+
+    pub const fn code_page(number: u16) -> Self {
+        Self { encoding: X_USER_DEFINED, code_page: Some(number) }
+    }
+
+    /// With U+FFFD for bytes that it does not have.
+    pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
+        let mut text = self.encoding.decode_without_bom_handling(bytes).0;
+        if self.code_page.is_some() {
+            self.finish(text.to_mut(), 0);
+        }
+        text
+    }
+
+    /// Completes the decoding of the text from `start` on.
+    pub fn finish(self, text: &mut String, start: usize) {
+        if let Some(upper) = self.code_page.and_then(upper_half) {
+            let (upper, decoded): (Vec<char>, _) = (upper.chars().collect(), text.split_off(start));
+            text.extend(decoded.chars().map(|c| if c.is_ascii() { c } else { upper[c as usize & 0x7f] }));
+        }
+    }
+}
+
+impl From<&'static Encoding> for Charset {
+    fn from(encoding: &'static Encoding) -> Self {
+        Self { encoding, code_page: None }
+    }
+}
+
+impl fmt::Display for Charset {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.code_page {
+            Some(number) => write!(f, "cp{number}"),
+            None => f.write_str(self.encoding.name()),
+        }
+    }
+}
 
 /// The encoding that the first bytes prove, with the length of their byte-order mark.
 pub(super) fn from_head(head: &[u8]) -> Result<Option<(&'static Encoding, usize)>> {
@@ -50,45 +96,4 @@ pub(super) fn refuse_binary(head: &str, separator: Option<u8>) -> Result<()> {
     let before = head.bytes().take_while(|byte| *byte != 0 && !is_binary(byte));
     let line = before.filter(|byte| *byte == b'\n').count() + 1;
     Err(Error::unsupported(format!("this is neither a workbook nor text: line {line} holds binary data")))
-}
-
-/// Guesses the code page of a file that is not UTF-8. `None` means that it is UTF-8 with some stray bytes.
-pub(super) fn guess_code_page(source: &Source) -> Result<Option<&'static Encoding>> {
-    let sample = lines_beyond_ascii(source)?;
-    if is_mostly_utf8(&sample) {
-        return Ok(None);
-    }
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&sample, sample.len() < SAMPLE_BYTES);
-    Ok(Some(detector.guess(None, Utf8Detection::Deny)))
-}
-
-fn is_mostly_utf8(sample: &[u8]) -> bool {
-    let (mut characters, mut strays) = (0, 0);
-    for word in sample.split(u8::is_ascii) {
-        let invalid: usize = word.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
-        // Many pairs of the East Asian code pages are UTF-8 by chance, but few whole words.
-        let counts = |character: &char| invalid == 0 || character.len_utf8() > 2;
-        characters += word.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(counts).count();
-        strays += invalid;
-    }
-    characters >= strays
-}
-
-fn lines_beyond_ascii(source: &Source) -> Result<Vec<u8>> {
-    let (mut sample, mut block) = (Vec::new(), vec![0; BLOCK_BYTES]);
-    let (mut offset, mut in_kept_line) = (0, false);
-    while offset < source.len() && sample.len() < SAMPLE_BYTES {
-        let count = source.read_up_to(offset, &mut block)?;
-        offset += count as u64;
-        if in_kept_line || !block[..count].is_ascii() {
-            for line in block[..count].split_inclusive(|byte| matches!(byte, b'\n' | b'\r')) {
-                if in_kept_line || !line.is_ascii() {
-                    sample.extend_from_slice(line);
-                    in_kept_line = !matches!(line.last(), Some(b'\n' | b'\r'));
-                }
-            }
-        }
-    }
-    Ok(sample)
 }

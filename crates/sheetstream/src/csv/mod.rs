@@ -9,9 +9,9 @@
 //! without a word.
 
 mod book;
-mod declared;
 mod dialect;
 mod encoding;
+mod guess;
 mod options;
 mod parser;
 mod records;

@@ -38,13 +38,14 @@ impl CsvOptions {
         Self { separator: Some(separator), ..self }
     }
 
-    /// The decimal mark of every column.
+    /// The decimal mark of every column, and of text in a workbook that a [table](crate::tabular) declares as numbers.
     #[must_use]
     pub fn decimal_mark(self, mark: DecimalMark) -> Self {
         Self { decimal_mark: Some(mark), ..self }
     }
 
     /// The order of day and month in every column. With it, years of two digits are read too, as 1930 to 2029.
+    /// It also holds for text in a workbook that a [table](crate::tabular) declares as dates.
     #[must_use]
     pub fn date_order(self, order: DateOrder) -> Self {
         Self { date_order: Some(order), ..self }
@@ -81,13 +82,16 @@ impl CsvOptions {
         }
     }
 
+    pub(crate) fn chosen_conventions(&self) -> Conventions {
+        Conventions { decimal_mark: self.decimal_mark, date_order: self.date_order, ..Conventions::default() }
+    }
+
     pub(crate) fn conventions(&self, separator: u8) -> Conventions {
         Conventions {
-            decimal_mark: self.decimal_mark,
-            date_order: self.date_order,
             likely_mark: (separator == b',').then_some(DecimalMark::Point),
             // Semicolons are what Excel writes where the comma is the decimal mark.
             likely_decimal_points: separator != b';',
+            ..self.chosen_conventions()
         }
     }
 

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::declared;
 use super::options::CsvOptions;
 use super::records::{Record, Records};
 use super::split::Span;
@@ -10,7 +9,8 @@ use super::survey::Survey;
 use crate::ColumnType;
 use crate::container::source::Source;
 use crate::decode::batch::RawValue;
-use crate::decode::typing::{self, Plain, Rules, Typed, Untyped};
+use crate::decode::typing::date::Spelling;
+use crate::decode::typing::{self, Plain, Rules, Typed, Untyped, declared};
 use crate::decode::{Batch, Config, RawRow, Request, SheetParser};
 use crate::model::address::Address;
 use crate::model::error::{Error, Result};
@@ -28,6 +28,8 @@ pub(super) struct Parser {
 enum Column {
     Unwanted,
     Text,
+    /// Text, because of values such as `9:30`.
+    Clocks,
     Auto(Rules),
     Declared(ColumnType, Rules),
 }
@@ -49,7 +51,7 @@ impl Parser {
         request: &Request,
     ) -> Result<Self> {
         let mut records =
-            Records::new(source.clone(), survey.encoding, survey.dialect.syntax, config.limits());
+            Records::new(source.clone(), survey.charset, survey.dialect.syntax, config.limits());
         if survey.dialect.has_sep_line {
             records.next().map_err(|failure| failure.error)?;
         }
@@ -103,6 +105,7 @@ impl Typist {
             _ if !self.request.wants_column(index as u32) => Column::Unwanted,
             _ if self.request.text_columns.binary_search(&(index as u32)).is_ok() => Column::Text,
             ColumnType::Auto if !rules.all_text => Column::Auto(rules),
+            ColumnType::Auto if rules.has_open_clocks => Column::Clocks,
             ColumnType::Auto | ColumnType::Text => Column::Text,
             declared => Column::Declared(declared, rules),
         }
@@ -125,11 +128,11 @@ impl Typist {
         if row < dialect.title_rows && record.fields.len() < self.survey.rules.len() {
             self.warnings.add("title", || {
                 let header = dialect.title_rows + 1;
-                format!(
-                    "line {} is kept as a title above the table, whose header is row {header}",
-                    record.line
-                )
+                format!("line {} is a title above the table, whose header is row {header}", record.line)
             });
+        }
+        if record.fields.len() != dialect.width && row > dialect.title_rows {
+            self.warn_of_width(record);
         }
         let above_values = row < dialect.title_rows + u32::from(dialect.has_header);
         for ((span, column), index) in record.fields.iter().zip(&self.columns).zip(0..) {
@@ -138,6 +141,13 @@ impl Typist {
                 Column::Unwanted => continue,
                 _ if span.start == span.end => continue,
                 Column::Text => None,
+                Column::Clocks => {
+                    let field = record.field(span);
+                    if Spelling::parse(typing::trim(field)).is_some_and(|clock| clock.is_open_clock()) {
+                        self.warn(Untyped::OpenClock, at, field);
+                    }
+                    None
+                }
                 Column::Auto(_) if row < dialect.title_rows => self.title(record.field(span)),
                 Column::Auto(rules) => {
                     let plain =
@@ -160,6 +170,24 @@ impl Typist {
             batch.push(index, style, value);
         }
         Ok(())
+    }
+
+    #[cold]
+    fn warn_of_width(&self, record: &Record<'_>) {
+        let (line, count, width) = (record.line, record.fields.len(), self.survey.dialect.width);
+        if count < width && record.is_unfinished() {
+            self.warnings.add("cut short", || {
+                format!("line {line} has {count} of the {width} fields and no line end, so the file may be cut short")
+            });
+        }
+        if width > 1 && record.fields.iter().skip(width).any(|span| !record.field(span).trim().is_empty()) {
+            self.warnings.add("wide", || {
+                format!(
+                    "line {line} has {count} fields where the table's first row has {width}; a value that holds the \
+                     separator needs quotes"
+                )
+            });
+        }
     }
 
     #[cold]

@@ -1,7 +1,8 @@
 //! Decodes a file a block at a time, and lends its records.
 
-use encoding_rs::{Decoder, DecoderResult, Encoding};
+use encoding_rs::{Decoder, DecoderResult};
 
+use super::encoding::Charset;
 use super::split::{Span, Stop, Syntax, split};
 use crate::container::source::Source;
 use crate::model::address::MAX_COLUMNS;
@@ -50,11 +51,17 @@ impl<'a> Record<'a> {
     pub fn field(&self, span: &Span) -> &'a str {
         &self.text[span.start..span.end]
     }
+
+    /// Whether the file ends with it, and with no line end.
+    pub fn is_unfinished(&self) -> bool {
+        self.fields.last().is_some_and(|last| matches!(&self.text[last.end..], "" | "\""))
+    }
 }
 
 pub(super) struct Records {
     source: Source,
     offset: u64,
+    charset: Charset,
     decoder: Decoder,
     input: Input,
     block: Vec<u8>,
@@ -70,11 +77,12 @@ pub(super) struct Records {
 
 impl Records {
     /// The source must start at a record, after any byte-order mark.
-    pub fn new(source: Source, encoding: &'static Encoding, syntax: Syntax, limits: &Limits) -> Self {
+    pub fn new(source: Source, charset: Charset, syntax: Syntax, limits: &Limits) -> Self {
         Self {
             source,
             offset: 0,
-            decoder: encoding.new_decoder_without_bom_handling(),
+            charset,
+            decoder: charset.encoding.new_decoder_without_bom_handling(),
             input: Input::More,
             block: Vec::new(),
             block_bytes: BLOCK_BYTES,
@@ -142,7 +150,7 @@ impl Records {
                 let error = Error::damaged(format!(
                     "line {} has bytes that are not {}; correct them, or name the encoding with --encoding",
                     last_line(),
-                    self.decoder.encoding().name()
+                    self.charset
                 ));
                 return Err(Failure { error, undecodable: true });
             }
@@ -177,7 +185,7 @@ impl Records {
         self.source.read_exact(self.offset, &mut self.block)?;
         self.offset += self.block.len() as u64;
         let last = self.offset == self.source.len();
-        let mut rest = &self.block[..];
+        let (mut rest, decoded) = (&self.block[..], self.text.len());
         self.input = loop {
             self.text.reserve(rest.len() + 16);
             let (result, read) =
@@ -189,6 +197,7 @@ impl Records {
                 DecoderResult::OutputFull => {}
             }
         };
+        self.charset.finish(&mut self.text, decoded);
         Ok(())
     }
 

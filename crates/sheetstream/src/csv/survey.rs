@@ -1,11 +1,13 @@
 //! The first pass: all that must be known of a file before its first cell can be typed.
 
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::UTF_8;
 
 use super::dialect::{self, Dialect};
-use super::encoding::guess_code_page;
+use super::encoding::Charset;
+use super::guess::{Guess, guess_code_page};
 use super::options::CsvOptions;
 use super::records::{Failure, Records};
+use super::split::Syntax;
 use crate::ColumnType;
 use crate::container::source::Source;
 use crate::decode::Config;
@@ -20,7 +22,7 @@ const LEAST_PART_BYTES: u64 = if cfg!(test) { 1 << 10 } else { 1 << 20 };
 const MOST_PARTS: u64 = 8;
 
 pub(super) struct Survey {
-    pub encoding: &'static Encoding,
+    pub charset: Charset,
     pub dialect: Dialect,
     /// For each column that has a field.
     pub rules: Vec<Rules>,
@@ -30,20 +32,21 @@ impl Survey {
     /// Damage ends the survey without failing it: the second pass delivers the rows before it, then reports it.
     pub fn of(
         source: &Source,
-        known: Option<&'static Encoding>,
+        known: Option<Charset>,
         options: &CsvOptions,
         config: &Config,
     ) -> Result<Self> {
-        let (mut survey, undecodable) = Self::assuming(known.unwrap_or(UTF_8), source, options, config)?;
+        let (mut survey, undecodable) =
+            Self::assuming(known.unwrap_or(UTF_8.into()), source, options, config)?;
         if known.is_none()
             && undecodable
-            && let Some(guess) = guess_code_page(source)?
+            && let Some(Guess { charset, example }) = guess_code_page(source)?
         {
-            survey = Self::assuming(guess, source, options, config)?.0;
+            survey = Self::assuming(charset, source, options, config)?.0;
             config.warnings.add("encoding", || {
-                let name = guess.name();
                 format!(
-                    "the text is not UTF-8 and is read as {name}, a guess; --encoding names another encoding"
+                    "the text is not UTF-8 and is read as {charset}, a guess that gives {example:?}; \
+                     --encoding names another encoding"
                 )
             });
         }
@@ -60,26 +63,24 @@ impl Survey {
 
     /// Also says whether it met bytes that the encoding does not have.
     fn assuming(
-        encoding: &'static Encoding,
+        charset: Charset,
         source: &Source,
         options: &CsvOptions,
         config: &Config,
     ) -> Result<(Self, bool)> {
         let head = source.head(HEAD_BYTES)?;
-        let dialect = dialect::find(
-            &encoding.decode_without_bom_handling(&head).0,
-            source.len() <= HEAD_BYTES,
-            options,
-        )?;
+        let dialect = dialect::find(&charset.decode(&head), source.len() <= HEAD_BYTES, options)?;
         let declared_text = |declared: &ColumnType| match declared {
             ColumnType::Text => Evidence::CODE,
             _ => Evidence::default(),
         };
         let whole = Part {
             source: source.clone(),
-            encoding,
-            dialect,
-            skipped: dialect.title_rows + u32::from(dialect.has_sep_line),
+            charset,
+            syntax: dialect.syntax,
+            skipped: dialect.title_rows
+                + u32::from(dialect.has_sep_line)
+                + u32::from(dialect.has_coded_header),
             declared: options.types.clone(),
             columns: options.types.iter().map(declared_text).collect(),
             limits: config.limits().clone(),
@@ -92,8 +93,12 @@ impl Survey {
         };
         let table = columns.iter().fold(Evidence::default(), |table, column| table | column.for_table());
         let conventions = options.conventions(dialect.syntax.separator);
-        let rules = columns.iter().map(|column| column.rules(table, &conventions)).collect();
-        Ok((Self { encoding, dialect, rules }, undecodable))
+        let rules = columns.iter().enumerate().map(|(index, column)| Rules {
+            has_foreign_bools: dialect.foreign_bools.contains(&index),
+            ..column.rules(table, &conventions)
+        });
+        let rules = rules.collect();
+        Ok((Self { charset, dialect, rules }, undecodable))
     }
 }
 
@@ -101,8 +106,8 @@ impl Survey {
 #[derive(Clone)]
 struct Part {
     source: Source,
-    encoding: &'static Encoding,
-    dialect: Dialect,
+    charset: Charset,
+    syntax: Syntax,
     /// Records at its start that belong to no column.
     skipped: u32,
     declared: Vec<ColumnType>,
@@ -118,7 +123,7 @@ impl Part {
     }
 
     fn observe_into(&self, columns: &mut Vec<Evidence>) -> Result<(), Failure> {
-        let mut records = Records::new(self.source.clone(), self.encoding, self.dialect.syntax, &self.limits);
+        let mut records = Records::new(self.source.clone(), self.charset, self.syntax, &self.limits);
         for _ in 0..self.skipped {
             records.next()?;
         }
@@ -144,7 +149,7 @@ impl Part {
     /// before it with a quote unclosed, so if every part succeeds, every cut was between records.
     fn observe_in_parts(&self, threads: usize) -> Option<Vec<Evidence>> {
         let count = (self.source.len() / LEAST_PART_BYTES).min(threads as u64).min(MOST_PARTS);
-        if count < 2 || !self.encoding.is_ascii_compatible() {
+        if count < 2 || !self.charset.encoding.is_ascii_compatible() {
             return None;
         }
         let mut cuts = vec![0];

@@ -110,6 +110,67 @@ fn a_code_page_is_guessed_with_a_warning_even_from_the_last_line() {
 }
 
 #[test]
+fn a_word_or_two_are_enough_to_guess_from() {
+    let samples = [
+        (WINDOWS_1252, "£5"),
+        (WINDOWS_1252, "don’t “quote” it"),
+        (SHIFT_JIS, "山田 東京"),
+        (encoding_rs::GBK, "王小明 北京"),
+        (encoding_rs::BIG5, "王小明 台北 高雄"),
+        (encoding_rs::EUC_KR, "김철수 서울"),
+        (encoding_rs::WINDOWS_1250, "Łukasz Kraków"),
+        (encoding_rs::IBM866, "Иван Москва"),
+    ];
+    for (encoding, words) in samples {
+        let guessed = read(encoding.encode(&format!("a,b\n{words},1\n")).0);
+        assert_eq!(guessed.rows[1], format!("'{words}'|1"), "{}", guessed.warnings);
+    }
+}
+
+#[test]
+fn a_dos_code_page_can_be_named() {
+    let book = crate::ReadOptions::new().encoding("cp852").open_bytes(b"\x9dukasz,Krak\xa2w").unwrap();
+    let mut rows = book.sheet(0).unwrap().rows().unwrap();
+    let texts: Vec<_> =
+        rows.next_row().unwrap().unwrap().cells().map(|cell| cell.value().to_string()).collect();
+    assert_eq!((texts, book.warnings()), (vec!["Łukasz".to_owned(), "Kraków".to_owned()], Vec::new()));
+}
+
+#[test]
+fn names_that_look_like_codes_leave_their_columns_typed() {
+    assert_eq!(rows("region,01,02\nnorth,5,6\n"), ["'region'|'01'|'02'", "'north'|5|6"]);
+    assert_eq!(rows("year,+1\n2024,5\n"), ["'year'|'+1'", "2024|5"]);
+    assert_eq!(rows("Ann,01067\nBob,29001\n"), ["'Ann'|'01067'", "'Bob'|'29001'"]);
+}
+
+#[test]
+fn rows_of_another_width_get_a_warning_where_they_point_to_damage() {
+    assert!(
+        read("a,b\nx,1,5\n").warnings.starts_with("line 2 has 3 fields where the table's first row has 2")
+    );
+    assert!(read("a,b,c\n1,2,3\n4,5").warnings.starts_with("line 3 has 2 of the 3 fields and no line end"));
+    assert_eq!(rows("a,b,c\n1,2\n4,5,6,,\n").len(), 3);
+}
+
+#[test]
+fn words_are_booleans_only_where_the_column_has_no_others() {
+    assert_eq!(rows("a,b,c\nWAHR,SAND,FAUX\nFALSCH,SAND,SILK\n")[1], "Bool(true)|'SAND'|'FAUX'");
+}
+
+#[test]
+fn a_declared_date_may_be_a_serial_number_or_eight_digits() {
+    let options = CsvOptions::new().types([ColumnType::Date, ColumnType::DateTime]);
+    let read = |text| read_with(text, &options, &Config::default());
+    assert_eq!(
+        read("a,b\n45352,45352.75\n20240301\n").rows[1..],
+        ["2024-03-01|2024-03-01T18:00:00", "2024-03-01"]
+    );
+    for misfit in ["a,b\n2024\n", "a,b\n20241301\n", "a,b\n45352.75\n"] {
+        assert_eq!(read(misfit).error.unwrap().kind(), ErrorKind::WrongType);
+    }
+}
+
+#[test]
 fn pairs_that_are_utf8_by_chance_do_not_hide_a_code_page() {
     let guessed = read(b"name,n\n\xb0\xc2\xb7\xc3\xb4\xc4\xbf\xbc,1\n");
     assert!(guessed.error.is_none() && guessed.warnings.contains("a guess"));
@@ -167,7 +228,7 @@ fn more_fields_than_a_sheet_has_columns_are_an_error() {
 fn titles_and_empty_rows_keep_their_places_and_decide_nothing() {
     let titled = read("Sales, north\n007\n\nname;price\nA, B;1,5\n   \nC;2\n\n\n");
     assert_eq!(titled.rows, ["'Sales, north'", "'007'", "", "'name'|'price'", "'A, B'|1.5", "", "'C'|2"]);
-    assert!(titled.warnings.starts_with("line 1 is kept as a title above the table, whose header is row 4"));
+    assert!(titled.warnings.starts_with("line 1 is a title above the table, whose header is row 4"));
 }
 
 #[test]
@@ -259,7 +320,8 @@ fn a_value_that_misfits_its_declared_type_is_an_error_naming_the_cell() {
 /// Each record's line and fields, and then any error.
 fn records(text: &str, block_bytes: usize) -> Vec<(u64, Vec<String>)> {
     let (source, syntax) = (Source::from_bytes(text.to_owned()), Syntax { separator: b',', spaced: false });
-    let mut records = Records::new(source, UTF_8, syntax, &Limits::default()).in_blocks_of(block_bytes);
+    let mut records =
+        Records::new(source, UTF_8.into(), syntax, &Limits::default()).in_blocks_of(block_bytes);
     let mut all = Vec::new();
     loop {
         match records.next() {

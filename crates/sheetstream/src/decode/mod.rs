@@ -6,6 +6,7 @@
 
 mod arrange;
 pub(crate) mod batch;
+pub(crate) mod code_pages;
 pub(crate) mod colors;
 pub(crate) mod digits;
 pub(crate) mod typing;
@@ -34,6 +35,10 @@ pub(crate) struct Config {
     pub password: Option<String>,
     /// The encoding of text in a file that names none.
     pub encoding: Option<&'static encoding_rs::Encoding>,
+    /// The same, if it is one of [`code_pages`].
+    pub code_page: Option<u16>,
+    /// The caller's decimal mark and order of dates, for text that is declared to hold numbers or dates.
+    pub conventions: typing::Conventions,
     /// The most threads that may work at once, the caller's included. 0 and 1 both mean the caller's alone.
     pub threads: usize,
     pub temp: TempSpace,

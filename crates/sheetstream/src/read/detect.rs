@@ -29,6 +29,16 @@ pub(super) fn open(source: Source, config: &Config, csv: &CsvOptions) -> Result<
             xls::read::open_bare(source, config)?
         }
         _ if jsonl::recognises(&head) => jsonl::open(source, csv.sheet_name.as_deref(), config)?,
+        [0xff, 0xfe, b'{', 0, b'"', 0, ..] | [0xfe, 0xff, 0, b'{', 0, b'"', ..] => {
+            return Err(Error::unsupported(
+                "this is JSON in UTF-16, where JSON Lines is UTF-8; save it as that",
+            ));
+        }
+        _ if config.code_page.is_some() && (xml2003::read::recognises(&head) || html::recognises(&head)) => {
+            return Err(Error::unsupported(
+                "XML and HTML cannot be in a DOS code page; name another encoding",
+            ));
+        }
         _ if xml2003::read::recognises(&head) => xml2003::read::open(source, config)?,
         _ if html::recognises(&head) => html::open(source, csv.conventions(b','), config)?,
         _ => match foreign_file(&head) {

@@ -149,16 +149,28 @@ impl ReadOptions {
     }
 
     pub(crate) fn config(&self) -> Result<Config> {
-        let encoding = self.encoding.as_deref().map(encoding_named).transpose()?;
+        let code_page = self.encoding.as_deref().and_then(code_page_named);
+        let encoding =
+            self.encoding.as_deref().filter(|_| code_page.is_none()).map(encoding_named).transpose()?;
         let threads = crate::spill::ahead::thread_count(self.threads);
         Ok(Config {
             password: self.password.clone(),
             encoding,
+            code_page,
+            conventions: self.csv.chosen_conventions(),
             threads,
             temp: self.temp.clone(),
             ..Config::default()
         })
     }
+}
+
+/// A DOS or Macintosh code page that the web lacks, as in `850`, `cp850` and `IBM437`.
+fn code_page_named(label: &str) -> Option<u16> {
+    let label = label.to_lowercase();
+    let number =
+        label.trim_start_matches("cp").trim_start_matches("ibm").trim_start_matches('-').parse().ok()?;
+    crate::decode::code_pages::upper_half(number).map(|_| number)
 }
 
 /// An encoding by its web name, or by its Windows code page as in `1252` and `cp932`.

@@ -12,8 +12,9 @@ use crate::model::cell::Cell;
 use crate::model::error::{Error, Result};
 use crate::model::event::{Event, Include};
 use crate::model::sink::{Flow, Sink};
-use crate::model::value::{OwnedValue, Value};
+use crate::model::value::Value;
 use crate::model::warning::{Warning, Warnings};
+use crate::tabular::doubts::{self, Totals};
 use crate::tabular::header::{self, Names, OPENING_ROWS, OpeningRow};
 
 /// Writes the first sheet that it is fed as JSON Lines, one object a row, and then stops.
@@ -34,6 +35,9 @@ pub struct JsonLinesSink<W> {
     ended: bool,
     scratch: String,
     warnings: Warnings,
+    /// Whether the source's text may be meant as numbers.
+    stores_text: bool,
+    totals: Totals,
 }
 
 impl<W> fmt::Debug for JsonLinesSink<W> {
@@ -56,6 +60,8 @@ impl<W: Write> JsonLinesSink<W> {
             ended: false,
             scratch: String::new(),
             warnings: Warnings::default(),
+            stores_text: false,
+            totals: Totals::default(),
         }
     }
 
@@ -71,7 +77,8 @@ impl<W: Write> JsonLinesSink<W> {
         Self { limit: rows, ..self }
     }
 
-    /// What deserves notice in the rows so far: a title that was left out.
+    /// What deserves notice in the rows so far: a title that was left out, a row of units or of totals, and numbers
+    /// that are stored as text.
     pub fn warnings(&self) -> Vec<Warning> {
         self.warnings.to_vec()
     }
@@ -115,7 +122,15 @@ impl<W: Write> JsonLinesSink<W> {
         if position > 0 {
             self.warnings.add("title", || header::title_warning(names));
         }
-        self.keys = Some(Keys::new(&names.values));
+        if let Some(doubt) = doubts::of_second_header(&rows[position..]) {
+            self.warnings.add("second header", || doubt);
+        }
+        for (column, name) in names.names().filter(|_| self.stores_text && self.content == Content::Values) {
+            if let Some(doubt) = doubts::of_spelled_values(below, column, &name) {
+                self.warnings.add("stored as text", || doubt.message().to_owned());
+            }
+        }
+        self.keys = Some(Keys::new(names));
         for row in below {
             for (column, value) in &row.values {
                 self.member(Address::new(row.index, *column), value.value())?;
@@ -135,6 +150,7 @@ impl<W: Write> JsonLinesSink<W> {
         let out = &mut self.output.text;
         if self.open.is_none() {
             out.push('{');
+            self.totals.row(at, value);
         }
         keys.push_nulls(out, self.open.map_or(0, Address::column), at.column());
         out.push_str(keys.of(at.column()));
@@ -157,6 +173,9 @@ impl<W: Write> JsonLinesSink<W> {
 
     fn end_sheet(&mut self) -> Result<()> {
         self.choose_header()?;
+        if let Some(total) = self.totals.finish().filter(|_| !self.ended) {
+            self.warnings.add("total", || total.message().to_owned());
+        }
         self.ended = true;
         self.close_object()
     }
@@ -173,9 +192,8 @@ struct Keys {
 }
 
 impl Keys {
-    fn new(cells: &[(u32, OwnedValue)]) -> Self {
-        let named = cells.iter().filter(|(_, name)| !header::is_empty(name.value()));
-        let given: BTreeMap<_, _> = named.map(|(column, name)| (*column, name.to_string())).collect();
+    fn new(header: &OpeningRow) -> Self {
+        let given: BTreeMap<_, _> = header.names().collect();
         let (first, mut names) =
             (given.keys().next().copied().unwrap_or(0), Names::new(given.values().cloned()));
         let columns = given.keys().next_back().into_iter().flat_map(|last| first..=*last);
@@ -211,6 +229,7 @@ impl<W: Write> Sink for JsonLinesSink<W> {
         match event {
             _ if self.ended => {}
             Event::Cell(cell) => self.cell(cell)?,
+            Event::Workbook(book) => self.stores_text = doubts::stores_text(book.format),
             Event::SheetEnd => self.end_sheet()?,
             _ => {}
         }

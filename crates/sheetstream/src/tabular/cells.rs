@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::chunks::{Pass, Slot};
+use super::declared::Converter;
 use super::filling::shown;
 use super::header::is_empty;
 use super::options::Origin;
 use super::plan::Field;
 use super::records::locate;
-use super::walk::Step;
+use super::walk::{Reached, Step};
 use crate::model::address::Address;
 use crate::model::cell::Cell;
 use crate::model::error::Result;
@@ -19,13 +20,14 @@ pub(super) struct Cells {
     pass: Arc<Pass>,
     pub sheet: Sheet,
     slots: Vec<Slot>,
+    converter: Converter,
     /// For each field, its column in this sheet.
     columns: Vec<Option<u32>>,
     file: Option<String>,
 }
 
 impl Cells {
-    pub fn new(pass: Arc<Pass>, sheet: Sheet, slots: Vec<Slot>) -> Self {
+    pub fn new(pass: Arc<Pass>, Reached { sheet, slots, converter }: Reached) -> Self {
         let mut columns = vec![None; pass.scan.fields.len()];
         for (column, slot) in (0..).zip(&slots) {
             if let Slot::Field(position) = slot {
@@ -33,7 +35,7 @@ impl Cells {
             }
         }
         let file = sheet.workbook().name().map(|name| name.display().to_string());
-        Self { pass, sheet, slots, columns, file }
+        Self { pass, sheet, slots, converter, columns, file }
     }
 
     pub fn address(&self, step: Step<'_>, position: usize) -> Option<Address> {
@@ -72,14 +74,11 @@ impl Cells {
             _ if matches!(value, Value::Error(_)) => Some(cell),
             ColumnType::Text => Some(cell.with_value(shown(&cell, scratch))),
             _ if is_empty(value) => None,
-            declared => {
-                let system = self.sheet.workbook().info().date_system;
-                match declared.convert(declared.reinterpret(value, system), scratch) {
-                    Ok(converted) if converted == value => Some(cell),
-                    Ok(converted) => Some(Cell::new(cell.address(), converted)),
-                    Err(_) => self.pass.mismatch(&self.sheet, &cell, field).map(|()| None)?,
-                }
-            }
+            declared => match self.converter.convert(&cell, declared, scratch) {
+                Ok(converted) if converted == value => Some(cell),
+                Ok(converted) => Some(Cell::new(cell.address(), converted)),
+                Err(advice) => self.pass.mismatch(&self.sheet, &cell, field, advice).map(|()| None)?,
+            },
         })
     }
 

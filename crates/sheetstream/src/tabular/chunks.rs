@@ -183,7 +183,7 @@ impl Chunker {
             let filler = match &mut self.filler {
                 Some(filler) => filler,
                 none => match self.walk.next_sheet()? {
-                    Some((sheet, slots)) => none.insert(Filler::new(self.walk.pass.clone(), sheet, slots)),
+                    Some(reached) => none.insert(Filler::new(self.walk.pass.clone(), reached)),
                     None => return Ok(None),
                 },
             };

@@ -50,8 +50,8 @@ impl Scan {
             send!(Event::Cell(Cell::new(Address::new(0, column), field.name())));
         }
         let (mut index, mut scratch) = (0u32, String::new());
-        while let Some((sheet, slots)) = walk.next_sheet()? {
-            let cells = Cells::new(walk.pass.clone(), sheet, slots);
+        while let Some(reached) = walk.next_sheet()? {
+            let cells = Cells::new(walk.pass.clone(), reached);
             while let Some(step) = walk.next_row()? {
                 index =
                     index.checked_add(1).ok_or_else(|| Error::unsupported("the table has too many rows"))?;

@@ -7,11 +7,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::builder::Builder;
 use super::chunk::Chunk;
 use super::chunks::{Pass, Slot};
+use super::declared::Converter;
 use super::header::is_empty;
 use super::options::{ErrorCells, Mismatch, Origin};
 use super::plan::mixed;
 use super::records::locate;
 use super::types::{clash, join, type_of};
+use super::walk::Reached;
 use crate::model::cell::Cell;
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::value::Value;
@@ -41,6 +43,7 @@ pub(super) struct Filler {
     pass: Arc<Pass>,
     sheet: Sheet,
     slots: Vec<Slot>,
+    converter: Converter,
     /// The source columns, by position.
     added: Vec<(usize, Origin)>,
     file: Option<String>,
@@ -49,7 +52,7 @@ pub(super) struct Filler {
 }
 
 impl Filler {
-    pub fn new(pass: Arc<Pass>, sheet: Sheet, slots: Vec<Slot>) -> Self {
+    pub fn new(pass: Arc<Pass>, Reached { sheet, slots, converter }: Reached) -> Self {
         let origins = pass.scan.fields.iter().map(|field| field.origin).enumerate();
         Self {
             added: origins.filter(|(_, origin)| *origin != Origin::Cells).collect(),
@@ -59,6 +62,7 @@ impl Filler {
             pass,
             sheet,
             slots,
+            converter,
         }
     }
 
@@ -157,12 +161,10 @@ impl Filler {
             builder.push_integer(integer);
             return Ok(());
         }
-        let system = self.sheet.workbook().info().date_system;
-        let converted = field.declared.convert(field.declared.reinterpret(value, system), &mut self.scratch);
-        if converted.is_ok_and(|converted| builder.push(converted)) {
-            return Ok(());
+        match self.converter.convert(cell, field.declared, &mut self.scratch) {
+            Ok(converted) if builder.push(converted) => Ok(()),
+            converted => pass.mismatch(&self.sheet, cell, field, converted.err().flatten()),
         }
-        pass.mismatch(&self.sheet, cell, field)
     }
 }
 
@@ -182,7 +184,13 @@ impl Pass {
         }
     }
 
-    pub(super) fn mismatch(&self, sheet: &Sheet, cell: &Cell<'_>, field: &super::Field) -> Result<()> {
+    pub(super) fn mismatch(
+        &self,
+        sheet: &Sheet,
+        cell: &Cell<'_>,
+        field: &super::Field,
+        advice: Option<&str>,
+    ) -> Result<()> {
         let problem = || {
             let (name, expected) = (&field.name, field.column_type());
             format!("column {name:?} has the type {expected}, but this is {}", cell.value().describe())
@@ -192,6 +200,7 @@ impl Pass {
             return Ok(());
         }
         let advice = match (cell.value(), field.declared) {
+            _ if let Some(advice) = advice => advice.to_owned(),
             (Value::Error(_), _) => "set error_cells to null, or declare the column as text".to_owned(),
             (value, ColumnType::Auto) => format!(
                 "declare the column as {}, raise sample_rows, or set on_mismatch to null",

@@ -2,35 +2,70 @@
 
 use std::collections::{HashMap, HashSet};
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::model::address::Address;
 use crate::model::value::{OwnedValue, Value};
 
 /// How many rows that have values [`find`] wants to see.
-pub(crate) const OPENING_ROWS: usize = 20;
+pub(crate) const OPENING_ROWS: usize = 40;
 /// More rows than this are a table, and no title.
 const MOST_TITLE_ROWS: usize = 10;
+/// Banks and instruments put this many lines of details above a table.
+const MOST_DETAIL_ROWS: usize = 30;
+/// What stands for a missing value, and is neither a name nor a unit.
+const PLACEHOLDERS: [&str; 10] = ["n/a", "na", "n.a.", "nan", "inf", "null", "none", "unknown", "-", "?"];
 
 /// The values of one of a table's first rows, each with its column.
+#[derive(Clone, Debug)]
 pub(crate) struct OpeningRow {
     pub index: u32,
     pub values: Vec<(u32, OwnedValue)>,
 }
 
 impl OpeningRow {
-    fn shown(&self) -> impl Iterator<Item = Value<'_>> {
-        self.values.iter().map(|(_, value)| value.value()).filter(|value| !is_empty(*value))
+    pub(super) fn shown(&self) -> impl Iterator<Item = (u32, Value<'_>)> {
+        self.values.iter().map(|(column, value)| (*column, value.value())).filter(|cell| !is_empty(cell.1))
     }
 
-    fn width(&self) -> usize {
+    pub(super) fn get(&self, column: u32) -> Option<Value<'_>> {
+        let position = self.values.binary_search_by_key(&column, |cell| cell.0).ok()?;
+        Some(self.values[position].1.value()).filter(|value| !is_empty(*value))
+    }
+
+    /// Its values as the names of their columns.
+    pub fn names(&self) -> impl Iterator<Item = (u32, String)> {
+        let names = self.shown().map(|(column, value)| (column, trim(&value.to_string()).to_owned()));
+        names.filter(|name| !name.1.is_empty())
+    }
+
+    pub(super) fn width(&self) -> usize {
         self.shown().count()
     }
 
-    fn is_all_text(&self) -> bool {
-        self.shown().all(|value| matches!(value, Value::Text(_)))
+    pub(super) fn is_all_text(&self) -> bool {
+        self.shown().all(|cell| matches!(cell.1, Value::Text(_)))
+    }
+
+    /// Whether it could be names, and not values of which some are missing.
+    pub(super) fn is_names(&self) -> bool {
+        let is_name = |text: &str| !PLACEHOLDERS.iter().any(|word| word.eq_ignore_ascii_case(text.trim()));
+        self.shown().all(|cell| matches!(cell.1, Value::Text(text) if is_name(text)))
+    }
+
+    /// Whether it has names, and the next row a number, a date or a boolean under one of them.
+    fn heads(&self, next: &Self) -> bool {
+        self.is_names()
+            && next.shown().any(|cell| !matches!(cell.1, Value::Text(_)) && self.get(cell.0).is_some())
+    }
+
+    /// Whether it starts as `From:` or `# Source` does.
+    fn is_labelled(&self) -> bool {
+        matches!(self.shown().next(), Some((_, Value::Text(text))) if text.starts_with("# ") || text.trim_end().ends_with(':'))
     }
 
     fn starts_with_text(&self) -> bool {
-        matches!(self.shown().next(), Some(Value::Text(_)))
+        matches!(self.shown().next(), Some((_, Value::Text(_))))
     }
 
     fn is_set_off_from(&self, above: &Self) -> bool {
@@ -49,6 +84,35 @@ pub(crate) fn is_empty(value: Value<'_>) -> bool {
 
 /// The position of the header among a table's first rows. It is the first, unless that is surely a title.
 pub(crate) fn find(rows: &[OpeningRow]) -> usize {
+    let likely = under_narrower_rows(rows);
+    let heads_values = |at: usize| matches!(&rows[at..], [names, next, ..] if names.heads(next));
+    if heads_values(likely) && !rows[likely].is_labelled() {
+        return likely;
+    }
+    let mut later = likely + 1..rows.len().min(MOST_DETAIL_ROWS + 1);
+    later.find(|&at| heads_values(at) && stands_under_details(rows, at)).unwrap_or(likely)
+}
+
+/// Whether the rows above one that heads values are details of the export, which may be as wide as the table.
+fn stands_under_details(rows: &[OpeningRow], position: usize) -> bool {
+    let (details @ [.., last], [header, next, ..]) = rows.split_at(position) else { return false };
+    let widest = details.iter().map(OpeningRow::width).max().unwrap_or(0);
+    let set_off = header.is_set_off_from(last) && !next.is_set_off_from(header);
+    let mut wide = details.iter().filter(|row| row.width() > 1).peekable();
+    if wide.peek().is_some() && wide.clone().all(OpeningRow::is_labelled) {
+        return header.width() >= widest && !header.is_labelled();
+    }
+    // The first of several tables is not dropped for the second.
+    let is_a_table = match (wide.next(), wide.count()) {
+        (None, _) | (_, 0) => false,
+        (Some(first), 1) => first.is_all_text(),
+        (Some(first), _) => widest > 2 || first.is_all_text() && header.width() <= 2 * widest,
+    };
+    !is_a_table && widest > 1 && (header.width() > widest || header.width() == widest && set_off)
+        || widest == 1 && header.width() > 1
+}
+
+fn under_narrower_rows(rows: &[OpeningRow]) -> usize {
     let widest = rows.iter().map(OpeningRow::width).max().unwrap_or(0);
     if widest == 1 {
         return usize::from(matches!(rows, [title, header, value, ..] if title.is_all_text()
@@ -114,7 +178,12 @@ impl Names {
     }
 }
 
-/// A name without what people vary by accident: letter case and surrounding spaces.
+/// A name without the spaces around it, nor the second byte-order mark that saving a file twice can leave.
+pub(super) fn trim(name: &str) -> &str {
+    name.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
+}
+
+/// A name without what people vary by accident: letter case, spaces and line breaks, and how accents are stored.
 pub(crate) fn loosely(name: &str) -> String {
-    name.trim().to_lowercase()
+    trim(name).nfkc().collect::<String>().to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -21,11 +21,14 @@ mod builder;
 mod cells;
 mod chunk;
 mod chunks;
+mod declared;
 #[cfg(feature = "serde")]
 mod deserialize;
+pub(crate) mod doubts;
 mod feed;
 mod filling;
 pub(crate) mod header;
+mod header_row;
 mod load;
 mod options;
 mod parallel;
@@ -41,6 +44,7 @@ pub use chunk::{Chunk, Column, Values};
 pub use chunks::Chunks;
 #[cfg(feature = "serde")]
 pub use deserialize::Deserialized;
+pub use header_row::HeaderRow;
 pub use load::Loaded;
 pub use options::{ColumnKey, ErrorCells, Header, Mismatch, TableOptions};
 pub use plan::Field;

@@ -240,6 +240,11 @@ impl TableOptions {
 
     /// Whether the caller has named this value as one that stands for none.
     #[inline]
+    pub(super) fn declares_types(&self) -> bool {
+        let mut declared = self.types.iter().map(|(_, declared)| declared).chain([&self.default_type]);
+        declared.any(|declared| !matches!(declared, ColumnType::Auto | ColumnType::Text))
+    }
+
     pub(super) fn is_null(&self, value: Value<'_>) -> bool {
         let named = |text: &str| self.null_values.iter().any(|null| null == text.trim());
         match value {

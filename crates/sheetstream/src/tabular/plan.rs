@@ -10,6 +10,7 @@ use super::records::locate;
 use super::source::Source;
 use super::survey::Survey;
 use super::types::{clash, join};
+use crate::decode::typing::Rules;
 use crate::model::address::Address;
 use crate::model::error::{Error, Result};
 use crate::model::warning::Warnings;
@@ -58,6 +59,8 @@ pub(super) struct Layout {
     pub first_row: u32,
     /// Each column of the sheet with the [`Field::id`] that it fills.
     pub columns: Vec<(u32, usize)>,
+    /// For each of those, how to read its texts.
+    pub rules: Vec<Rules>,
 }
 
 #[derive(Debug)]
@@ -131,6 +134,8 @@ struct Union {
     by_loose_name: HashMap<String, usize>,
     /// By field, the warning for having become text.
     clashes: HashMap<usize, Error>,
+    /// By field, the warning for numbers or dates that are stored as text.
+    spelled: HashMap<usize, Error>,
     /// Each sheet, and whether it has any columns.
     places: Vec<(Place, bool)>,
     warnings: Warnings,
@@ -138,9 +143,10 @@ struct Union {
 
 impl Union {
     fn add(&mut self, survey: Survey, place: Place) -> Layout {
-        if let Some(title) = survey.title {
-            self.warnings.add("title", || title);
+        for (kind, warning) in survey.warnings {
+            self.warnings.add(kind, || place.on(warning).to_string());
         }
+        let rules = survey.columns.iter().map(|column| column.rules).collect();
         let exact = survey.columns.iter().map(|column| self.by_name.get(&column.name).copied());
         let exact: Vec<_> = exact.collect();
         let mut filled: HashSet<_> = exact.iter().flatten().copied().collect();
@@ -159,12 +165,15 @@ impl Union {
             if let Some(warning) = warning {
                 self.clashes.entry(id).or_insert_with(|| place.on(warning));
             }
+            if let Some(warning) = column.spelled {
+                self.spelled.entry(id).or_insert_with(|| place.on(warning));
+            }
             field.in_sheet = field.in_sheet.or(self.places.is_empty().then_some(column.index));
             field.seen = join(field.seen, seen.column_type);
             columns.push((column.index, id));
         }
         self.places.push((place, !columns.is_empty()));
-        Layout { first_row: survey.first_row, columns }
+        Layout { first_row: survey.first_row, columns, rules }
     }
 
     fn push(&mut self, name: String, origin: Origin, seen: ColumnType) -> usize {
@@ -217,7 +226,9 @@ impl Union {
 
     fn warn(&self, fields: &[Field], plan: &Plan) {
         for field in fields.iter().filter(|field| field.declared == ColumnType::Auto) {
-            if let Some(clash) = self.clashes.get(&field.id) {
+            if let Some(spelled) = self.spelled.get(&field.id) {
+                plan.warnings.add("stored as text", || spelled.to_string());
+            } else if let Some(clash) = self.clashes.get(&field.id) {
                 plan.mixed.add("", || clash.to_string());
             }
         }
@@ -236,7 +247,10 @@ impl Union {
 }
 
 pub(super) fn mixed(name: &str, found: &str) -> Error {
-    Error::invalid(format!("column {name:?} is read as text, since it has {found} and other types elsewhere"))
+    Error::invalid(format!(
+        "column {name:?} is read as text, since it has {found} and other types elsewhere; \
+         declare its type, or list what stands for no value in null_values"
+    ))
 }
 
 /// The fields at these positions, none of them twice.

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use super::doubts;
 use super::header::{self, Names, OPENING_ROWS, OpeningRow};
 use super::options::{ErrorCells, Header, TableOptions};
 use super::records::{Records, locate};
 use super::types::{clash, join, type_of};
+use crate::decode::typing::{Conventions, Evidence, Rules};
 use crate::model::address::Address;
 use crate::model::error::{Error, Result};
 use crate::model::value::Value;
@@ -17,8 +19,8 @@ pub(super) struct Survey {
     /// The first row under the header.
     pub first_row: u32,
     pub columns: Vec<FoundColumn>,
-    /// A warning, if rows above the header are left out unasked.
-    pub title: Option<String>,
+    /// Warnings of the rows around the header, each with its kind.
+    pub warnings: Vec<(&'static str, Error)>,
 }
 
 pub(super) struct FoundColumn {
@@ -26,6 +28,10 @@ pub(super) struct FoundColumn {
     pub index: u32,
     pub name: String,
     pub seen: Seen,
+    /// How to read its texts, if its type is declared.
+    pub rules: Rules,
+    /// A warning, if it has numbers or dates that are stored as text.
+    pub spelled: Option<Error>,
 }
 
 #[derive(Clone, Default)]
@@ -33,6 +39,9 @@ pub(super) struct Seen {
     pub column_type: ColumnType,
     /// The cell that made text of a column with other values.
     pub clash: Option<(Address, String)>,
+    /// The first value if it is text, which is then to blame for a clash.
+    opening_text: Option<(Address, String)>,
+    evidence: Evidence,
 }
 
 impl Survey {
@@ -58,7 +67,7 @@ impl Survey {
         let header = position.map(|position| &opening[position]);
         let below = &opening[position.map_or(0, |position| position + 1)..];
 
-        let mut seen = Columns { options, seen: Vec::new() };
+        let mut seen = Columns { options, seen: Vec::new(), reads_text: options.declares_types() };
         for row in below.iter().take(rows.try_into().unwrap_or(usize::MAX)) {
             row.values.iter().for_each(|(column, value)| seen.add(row.index, *column, value.value()));
         }
@@ -71,19 +80,32 @@ impl Survey {
                 report(records.progress())?;
             }
         }
+        let mut warnings = Vec::new();
+        if let Some((position, header)) = position.zip(header) {
+            warnings.extend((position > 0).then(|| ("title", header::title_warning(header))));
+            warnings
+                .extend(doubts::of_second_header(&opening[position..]).map(|doubt| ("second header", doubt)));
+        }
+        let book = sheet.workbook();
+        let stores_text = doubts::stores_text(book.info().format);
+        // What typing has left of separated text is too little to tell its decimal mark.
+        let conventions = Conventions { likely_decimal_points: stores_text, ..book.config().conventions };
+        let mut columns = seen.named(header, &conventions);
+        for column in columns.iter_mut().filter(|_| stores_text) {
+            column.spelled = doubts::of_spelled_values(below, column.index, &column.name);
+        }
         Ok(Self {
             first_row: match header {
                 Some(header) => header.index.saturating_add(1),
                 None => opening.first().map_or(0, |first| first.index),
             },
-            columns: seen.named(header),
-            title: (header.filter(|_| position > Some(0)))
-                .map(|header| locate(sheet, Error::invalid(header::title_warning(header))).to_string()),
+            columns,
+            warnings: warnings.into_iter().map(|(kind, message)| (kind, Error::invalid(message))).collect(),
         })
     }
 }
 
-fn opening_rows(records: &mut Records) -> Result<Vec<OpeningRow>> {
+pub(super) fn opening_rows(records: &mut Records) -> Result<Vec<OpeningRow>> {
     let mut rows = Vec::new();
     while rows.len() < OPENING_ROWS && records.advance()? {
         let row = records.row();
@@ -98,6 +120,8 @@ fn opening_rows(records: &mut Records) -> Result<Vec<OpeningRow>> {
 struct Columns<'a> {
     options: &'a TableOptions,
     seen: Vec<Option<Seen>>,
+    /// Whether texts may have to be read as another type.
+    reads_text: bool,
 }
 
 impl Columns<'_> {
@@ -115,20 +139,27 @@ impl Columns<'_> {
             self.seen.resize(column as usize + 1, None);
         }
         let seen = self.seen[column as usize].get_or_insert_default();
+        if let (true, Value::Text(text)) = (self.reads_text, value) {
+            seen.evidence.observe(text);
+        }
         if seen.column_type != found {
+            let here = || (Address::new(row, column), value.describe());
+            if seen.column_type == ColumnType::Auto && found == ColumnType::Text {
+                seen.opening_text = Some(here());
+            }
             if seen.clash.is_none() && clash(seen.column_type, found) {
-                seen.clash = Some((Address::new(row, column), value.describe()));
+                seen.clash = Some(seen.opening_text.take().unwrap_or_else(here));
             }
             seen.column_type = join(seen.column_type, found);
         }
     }
 
     /// The columns that have a name or a value. Where names go by position, so do the empty ones between them.
-    fn named(self, header: Option<&OpeningRow>) -> Vec<FoundColumn> {
+    fn named(self, header: Option<&OpeningRow>, conventions: &Conventions) -> Vec<FoundColumn> {
         let used = (0..).zip(self.seen).filter_map(|(index, seen)| Some((index, (None, seen?))));
         let mut columns: BTreeMap<u32, (Option<String>, Seen)> = used.collect();
-        for (index, name) in header.iter().flat_map(|header| &header.values) {
-            columns.entry(*index).or_default().0 = Some(name.to_string());
+        for (index, name) in header.into_iter().flat_map(OpeningRow::names) {
+            columns.entry(index).or_default().0 = Some(name);
         }
         let first = columns.keys().next().copied().unwrap_or(0);
         if header.is_none() {
@@ -140,9 +171,13 @@ impl Columns<'_> {
             columns.entry(index).or_default().0 = Some(name.clone()).filter(|name| !name.is_empty());
         }
         let mut names = Names::new(columns.values().filter_map(|column| column.0.clone()));
+        let table =
+            columns.values().fold(Evidence::default(), |all, column| all | column.1.evidence.for_table());
         let found = columns.into_iter().map(|(index, (name, seen))| FoundColumn {
             index,
             name: names.next(index, name.as_deref()),
+            rules: seen.evidence.rules(table, conventions),
+            spelled: None,
             seen,
         });
         found.collect()

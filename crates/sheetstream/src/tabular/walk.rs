@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::chunks::{Pass, Slot};
+use super::declared::Converter;
+use super::doubts::Totals;
 use super::plan::overall;
 use super::records::{Records, changed, locate};
 use super::survey::ROWS_BETWEEN_REPORTS;
@@ -26,6 +28,15 @@ pub(super) struct Walk {
     rows: u64,
     /// The nulls so far that stand for no cell of the current sheet.
     padding: u64,
+    totals: Totals,
+}
+
+/// A sheet that a [`Walk`] has reached.
+pub(super) struct Reached {
+    pub sheet: Sheet,
+    /// What becomes of its columns.
+    pub slots: Vec<Slot>,
+    pub converter: Converter,
 }
 
 /// A row of a [`Walk`].
@@ -58,6 +69,7 @@ impl Walk {
             is_ahead: false,
             rows: 0,
             padding: 0,
+            totals: Totals::default(),
         }
     }
 
@@ -65,8 +77,8 @@ impl Walk {
         self.pass.scan.options.limit.is_some_and(|limit| self.rows >= limit)
     }
 
-    /// Opens the next sheet, and returns it with what becomes of its columns.
-    pub fn next_sheet(&mut self) -> Result<Option<(Sheet, Vec<Slot>)>> {
+    /// Opens the next sheet.
+    pub fn next_sheet(&mut self) -> Result<Option<Reached>> {
         let plan = &self.pass.scan.plan;
         while !self.is_at_limit() {
             if let Some((position, sheet)) = self.source.1.next() {
@@ -80,7 +92,8 @@ impl Walk {
                 self.records = Some(Records::open(&as_typed, layout.first_row, narrowed)?);
                 (self.sheet, self.next_index, self.is_ahead) = (position, layout.first_row, false);
                 self.padding = 0;
-                return Ok(Some((sheet, slots)));
+                let converter = Converter::new(layout, sheet.workbook().info().date_system);
+                return Ok(Some(Reached { sheet, slots, converter }));
             }
             let Some(index) = self.sources.next() else { break };
             let sheets = plan.sources[index].open()?;
@@ -99,6 +112,9 @@ impl Walk {
         let Some(records) = &mut self.records else { return Ok(None) };
         let scan = &self.pass.scan;
         if at_limit || !(self.is_ahead || records.advance()?) {
+            if let Some(total) = self.totals.finish().filter(|_| !at_limit) {
+                self.pass.warnings.add("total", || locate(records.sheet(), total).to_string());
+            }
             self.pass.keep_warnings_of(records.sheet());
             self.records = None;
             return Ok(None);
@@ -112,6 +128,9 @@ impl Walk {
         let room = records.sheet().workbook().config().limits().check(Limit::PaddingCells, self.padding);
         room.map_err(|error| locate(records.sheet(), error))?;
         let Some(row) = self.records.as_ref().map(Records::row) else { return Ok(None) };
+        if let Some(first) = row.cells().find(|cell| !self.is_ahead && !cell.value().is_blank()) {
+            self.totals.row(first.address(), first.value());
+        }
         self.rows += 1;
         self.is_ahead = scan.options.keep_empty_rows && self.next_index < row.index();
         let stored = if self.is_ahead { 0 } else { row.cells().len() };

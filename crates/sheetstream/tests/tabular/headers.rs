@@ -21,6 +21,44 @@ fn a_title_that_is_left_out_gets_a_warning() {
 }
 
 #[test]
+fn details_as_wide_as_the_table_are_no_header() {
+    let details = [
+        "Sales, north\n\n",
+        "From:,2024-01-01\nTo:,2024-02-01\n",
+        "# made\n# by us, today\n",
+        "Made,2024-01-01\n\n",
+    ];
+    for above in details {
+        assert_table(
+            &TableOptions::new(),
+            &format!("{above}name,n\na,1\nb,2\n"),
+            "name:text n:integer | 'a' 1 | 'b' 2",
+        );
+    }
+}
+
+#[test]
+fn a_header_is_not_dropped_for_a_later_row_of_words() {
+    let tables = [
+        "name,n\n\na,n/a\nb,2\n",
+        "name,n\na,x\nb,y\n\nc,d\ne,2\n",
+        "name,n\na,1\n\nc,d\ne,2\n",
+        "name,n\n\na,x\n\nb,2\n",
+    ];
+    for text in tables {
+        assert_eq!(TableOptions::new().scan([csv(text)]).unwrap().fields()[0].name(), "name", "{text:?}");
+    }
+}
+
+#[test]
+fn only_a_last_and_lone_total_gets_a_warning() {
+    let warnings = |text| TableOptions::new().load([csv(text)]).unwrap().warnings;
+    assert!(messages(&warnings("k,n\na,1\nb,2\nTOTAL:,3\n"))[0].contains("A4: the last row starts with"));
+    assert_eq!(warnings("k,n\nTotal,1\nb,2\n"), []);
+    assert_eq!(warnings("k,n\nTotal,1\nb,2\nTotal,3\n"), []);
+}
+
+#[test]
 fn a_header_that_lacks_names_is_no_title() {
     let expected = "a:text b:text C:text D:text E:text | 'v' 'w' 'x' 'y' 'z' | 'v' 'w' 'x' 'y' 'z'";
     assert_table(&TableOptions::new(), "a,b,,,\nv,w,x,y,z\nv,w,x,y,z\n", expected);

@@ -12,10 +12,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
+use sheetstream::tabular::HeaderRow;
 use sheetstream::{Format, Result, SheetKind, Workbook};
 
 use self::images::{Illustrated, Placement};
-use self::input::Input;
+use self::input::{Content, Input};
 use crate::options::{
     ImageArgument, Kind, Reading, Selection, Tabular, Target, Writing, is_standard_stream, write_workbook,
 };
@@ -116,6 +117,8 @@ impl Convert {
     fn write_workbook(self: &Arc<Self>, inputs: &[Input], format: Format) -> Result<()> {
         self.text.refuse_for("a workbook")?;
         let placements = self.images.iter().map(Placement::open).collect::<Result<_>>()?;
+        let (inputs, header) = self.with_found_header(inputs)?;
+        let inputs = &inputs[..];
         let is_csv = |input: &Input| {
             input.has_sheets() && self.open(input).is_ok_and(|book| book.info().format == Format::Csv)
         };
@@ -124,7 +127,11 @@ impl Convert {
         let applies_types = !self.reading.types.is_empty()
             && inputs.first().is_some_and(|first| !(is_csv(first) || is_table && first.has_sheets()));
         let mut options = self.writing.options(format, &self.reading.resources);
+        if let Some(header) = header {
+            options = options.header_rows(header.index() + 1);
+        }
         if applies_types {
+            self.reading.refuse_conventions()?;
             options = options.column_types(self.reading.types.iter().copied());
         }
         let mut has_moved_cells = false;
@@ -159,6 +166,19 @@ impl Convert {
             );
         }
         Ok(())
+    }
+
+    /// The header of a lone CSV input, which a title may precede, and the inputs with that one held open.
+    fn with_found_header(&self, inputs: &[Input]) -> Result<(Vec<Input>, Option<HeaderRow>)> {
+        let is_copied = !self.tabular.is_asked_for() && !self.selection.narrows();
+        let ([input], true) =
+            (inputs, is_copied && self.writing.header_rows.is_none() && inputs[0].has_sheets())
+        else {
+            return Ok((inputs.to_vec(), None));
+        };
+        let book = self.open(input)?;
+        let header = if book.info().format == Format::Csv { HeaderRow::find(&book.sheet(0)?)? } else { None };
+        Ok((vec![Input { content: Content::Sheets(Some(book)), ..input.clone() }], header))
     }
 
     fn write_text(self: &Arc<Self>, inputs: &[Input], format: TextFormat) -> Result<()> {

@@ -32,6 +32,8 @@ impl Table {
 }
 
 impl Grid for &Table {
+    const IS_TABLE: bool = true;
+
     fn feed<S: Sink<Error = Error>>(self, sink: &mut S, progress: Progress) -> Result<()> {
         self.show(progress);
         self.scan.feed(&self.sheet_name, sink).map(|warnings| self.report(warnings))

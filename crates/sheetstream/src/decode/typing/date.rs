@@ -1,23 +1,8 @@
 //! Dates, times and durations, in ISO 8601 and as people write them.
 
-use super::{DateOrder, Look, Rules, Typed, Untyped};
+use super::{DateOrder, Look, Rules, Typed, Untyped, words};
 use crate::model::calendar::{Date, Time};
 use crate::model::serial::{DateKind, DateSystem, Duration, Serial};
-
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Day {
@@ -60,6 +45,7 @@ impl Spelling {
                 return Some(spelling);
             }
             (rest.take(b"Tt") || rest.skip(b", ")).then_some(())?;
+            rest.take_text("at ");
         }
         spelling.clock(&mut rest)?;
         rest.skip(b" ");
@@ -95,6 +81,11 @@ impl Spelling {
         self.time = Time::from_micros(i64::from(seconds) * 1_000_000 + micros);
         self.odd_clock |= self.time.is_none();
         (self.time.is_some() || self.day.is_none()).then_some(())
+    }
+
+    /// Whether only its column's type can tell a time of day from a duration or a ratio.
+    pub fn is_open_clock(&self) -> bool {
+        self.odd_clock && self.zone == Zone::None
     }
 
     /// Whether it carries something that a date would lose.
@@ -173,6 +164,24 @@ impl<'a> Rest<'a> {
         Some((digits.iter().fold(0, |sum, digit| sum * 10 + u32::from(digit - b'0')), digits.len()))
     }
 
+    fn take_text(&mut self, text: &str) -> bool {
+        self.0.strip_prefix(text.as_bytes()).map(|rest| self.0 = rest).is_some()
+    }
+
+    fn word(&mut self) -> &'a [u8] {
+        self.run(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii())
+    }
+
+    /// The end of `1st`, or of the French `1er`.
+    fn skip_ordinal(&mut self) {
+        if let [a, b, rest @ ..] = self.0
+            && matches!(&[*a, *b], b"st" | b"nd" | b"rd" | b"th" | b"er")
+            && matches!(rest, [b' ' | b',', ..])
+        {
+            self.0 = rest;
+        }
+    }
+
     fn day_or_month(&mut self) -> Option<u8> {
         self.number().filter(|number| number.1 <= 2).map(|number| number.0 as u8)
     }
@@ -186,22 +195,21 @@ impl<'a> Rest<'a> {
         Some(u32::from((tens - b'0') * 10 + (ones - b'0')))
     }
 
-    /// `AM` or `PM`. Java 20 and Apple put a narrow no-break space before it.
+    /// `AM`, `PM`, or Canada's `p.m.` and Spain's `p. m.`. Java 20 and Apple put a narrow no-break space before it.
     fn afternoon(&mut self) -> Option<bool> {
-        let unspaced = self.0.strip_prefix("\u{202f}".as_bytes()).unwrap_or(self.0).trim_ascii_start();
-        let [half @ (b'a' | b'A' | b'p' | b'P'), b'm' | b'M', rest @ ..] = unspaced else {
-            return None;
-        };
-        self.0 = rest;
-        Some(half.eq_ignore_ascii_case(&b'p'))
-    }
-
-    /// An English month, in full or cut to three letters or more.
-    fn month_name(&mut self) -> Option<u8> {
-        let word = Some(self.run(u8::is_ascii_alphabetic)).filter(|word| word.len() >= 3)?;
-        let starts =
-            |month: &&str| month.as_bytes().get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word));
-        MONTHS.iter().position(starts).map(|index| index as u8 + 1)
+        let mut rest = Self(self.0);
+        let skip_space =
+            |rest: &mut Self| rest.skip(b" ") || rest.take_text("\u{202f}") || rest.take_text("\u{a0}");
+        skip_space(&mut rest);
+        let afternoon = rest.take(b"pP");
+        (afternoon || rest.take(b"aA")).then_some(())?;
+        let dotted = rest.take(b".");
+        if dotted {
+            skip_space(&mut rest);
+        }
+        (rest.take(b"mM") && (!dotted || rest.take(b"."))).then_some(())?;
+        self.0 = rest.0;
+        Some(afternoon)
     }
 
     /// A year, and whether it has only two digits, which count from 1930 as in Excel.
@@ -214,29 +222,33 @@ impl<'a> Rest<'a> {
     }
 
     fn day(&mut self) -> Option<(Day, bool)> {
-        let known = |(year, short), month, day| Some((Day::Known(Date::checked(year, month, day)?), short));
         if !self.0.first()?.is_ascii_digit() {
-            let month = self.month_name().filter(|_| self.skip(b". -/"))?;
-            let day = self.day_or_month().filter(|_| self.skip(b", -/"))?;
-            return known(self.year()?, month, day);
+            return self.day_from_word();
         }
         let (first, digits) = self.number()?;
-        let mark = *self.0.first()?;
-        let gap = self.run(|byte| b"-/. ".contains(byte)).len();
-        if gap > 0 && self.0.first()?.is_ascii_alphabetic() {
-            let month = self.month_name().filter(|_| self.skip(b"., -/"))?;
-            return match digits {
-                1 | 2 => known(self.year()?, month, first as u8),
-                4 => known((first as u16, false), month, self.day_or_month()?),
-                _ => None,
-            };
+        if digits == 4 && !self.0.first()?.is_ascii() {
+            return self.east_asian_day(first as u16);
         }
+        self.skip_ordinal();
+        let mark = *self.0.first()?;
+        let gap = self.run(|byte| b"-/. ".contains(byte));
+        if !self.0.first()?.is_ascii_digit() {
+            return self.day_around_month(first, digits, gap.is_empty());
+        }
+        // Czech, Hungarian and Korean dates have a space after each point.
+        let spaced = gap == b". ";
         let after_first = self.0.len();
-        let second = self.day_or_month().filter(|_| gap == 1 && mark != b' ' && self.take(&[mark]))?;
+        let has_same_gap = |rest: &mut Self| rest.take(&[mark]) && (!spaced || rest.take(b" "));
+        let second = self
+            .day_or_month()
+            .filter(|_| (spaced || gap.len() == 1 && mark != b' ') && has_same_gap(self))?;
         // Without their zeros, 2024.1.2 and 1.2.24 are versions more often than dates.
-        let like_version = |rest: &Self| mark == b'.' && (digits == 1 || after_first - rest.0.len() < 5);
+        let like_version = |rest: &Self| gap == b"." && (digits == 1 || after_first - rest.0.len() < 5);
         if digits == 4 {
             let day = self.day_or_month().filter(|_| !like_version(self))?;
+            if mark == b'.' {
+                self.take(b".");
+            }
             return known((first as u16, false), second, day);
         }
         let (year, short) = self.year().filter(|year| digits <= 2 && !(year.1 && like_version(self)))?;
@@ -244,4 +256,51 @@ impl<'a> Rest<'a> {
             (Date::checked(year, second, first as u8), Date::checked(year, first as u8, second));
         day_first.or(month_first).map(|_| (Day::Numeric { day_first, month_first }, short))
     }
+
+    /// `January 31, 2024`, or a weekday before any date that needs no order.
+    fn day_from_word(&mut self) -> Option<(Day, bool)> {
+        let mut word = self.word();
+        if words::is_weekday(word) && self.skip(b"., ") {
+            if self.0.first()?.is_ascii_digit() {
+                return self.day().filter(|day| matches!(day.0, Day::Known(_)));
+            }
+            word = self.word();
+        }
+        // Most text that gets here is a name such as Martin, so what follows is tried before the word is looked up.
+        let day = self.skip(b". -/").then(|| self.day_or_month())??;
+        self.skip_ordinal();
+        let year = self.skip(b", -/").then(|| self.year())??;
+        known(year, words::month(word)?, day)
+    }
+
+    /// What follows the first number of `31 Jan 2024`, `2024-Jan-31`, `31 de enero de 2024` or SAS's `31JAN2024`.
+    fn day_around_month(&mut self, first: u32, digits: usize, is_joined: bool) -> Option<(Day, bool)> {
+        _ = self.take_text("de ") || self.take_text("of ");
+        let word = self.word();
+        (self.skip(b"., -/") != is_joined).then_some(())?;
+        self.take_text("de ");
+        match digits {
+            // 12MAR34 may as well be a part number.
+            1 | 2 => {
+                known(self.year().filter(|year| !(is_joined && year.1))?, words::month(word)?, first as u8)
+            }
+            4 if !is_joined => known((first as u16, false), words::month(word)?, self.day_or_month()?),
+            _ => None,
+        }
+    }
+
+    /// What follows the year of `2024年1月31日` or `2024년 1월 31일`.
+    fn east_asian_day(&mut self, year: u16) -> Option<(Day, bool)> {
+        let mut number_after = |units: [&str; 2]| {
+            units.iter().any(|unit| self.take_text(unit)).then_some(())?;
+            self.take(b" ");
+            self.day_or_month()
+        };
+        let (month, day) = (number_after(["年", "년"])?, number_after(["月", "월"])?);
+        known((year, false), month, day).filter(|_| self.take_text("日") || self.take_text("일"))
+    }
+}
+
+fn known((year, short): (u16, bool), month: u8, day: u8) -> Option<(Day, bool)> {
+    Some((Day::Known(Date::checked(year, month, day)?), short))
 }

@@ -44,6 +44,8 @@ impl Evidence {
     const PUNCTUATED_CODE: Self = Self(1 << 9);
     /// A date, among which `0000-00-00` is no code but a placeholder.
     const DATE: Self = Self(1 << 10);
+    /// The code is `9:30` or `36:00:00`.
+    const OPEN_CLOCK: Self = Self(1 << 11);
 
     #[inline]
     pub fn has(self, other: Self) -> bool {
@@ -51,7 +53,7 @@ impl Evidence {
     }
 
     pub fn observe(&mut self, field: &str) {
-        // Month names, the only values that start with a letter, tell nothing about other fields.
+        // Names of months and weekdays, the only values that start with a letter, tell nothing about other fields.
         if field.as_bytes().first().is_some_and(|first| !first.is_ascii_alphabetic()) {
             let plain = Plain::parse(field.as_bytes(), Some(DecimalMark::Point));
             self.0 |= plain.and_then(Self::of_plain).unwrap_or_else(|| Self::of_spelled(trim(field))).0;
@@ -91,7 +93,8 @@ impl Evidence {
                 _ => Self::default(),
             };
             // 24/01/02 may be year-first, so it proves nothing.
-            return Self::DATE | order.when(!spelling.short_year) | Self::CODE.when(spelling.is_code());
+            let code = Self::CODE.when(spelling.is_code()) | Self::OPEN_CLOCK.when(spelling.is_open_clock());
+            return Self::DATE | order.when(!spelling.short_year) | code;
         }
         let bare = undecorated(text);
         let number = bare.as_deref().unwrap_or(text);
@@ -119,7 +122,7 @@ impl Evidence {
         if condition { self } else { Self::default() }
     }
 
-    fn is_codes(self) -> bool {
+    pub fn is_codes(self) -> bool {
         self.has(Self::CODE) || (self.has(Self::PUNCTUATED_CODE) && !self.has(Self::DATE))
     }
 
@@ -137,6 +140,8 @@ impl Evidence {
             date_order: conventions.date_order.or(own_order),
             needs_date_order: self.has(Self::ORDERED),
             short_years: conventions.date_order.is_some(),
+            has_open_clocks: self.has(Self::OPEN_CLOCK),
+            has_foreign_bools: false,
         }
     }
 

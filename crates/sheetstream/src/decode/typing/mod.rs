@@ -4,10 +4,12 @@
 //! column, that settles the column's [`Rules`], and a second pass reads each field by them.
 
 pub(crate) mod date;
+pub(crate) mod declared;
 mod evidence;
 mod looks;
 pub(crate) mod number;
 mod plain;
+pub(crate) mod words;
 
 pub(crate) use evidence::{Conventions, Evidence};
 pub(crate) use looks::{Look, styles};
@@ -90,9 +92,17 @@ pub(crate) enum Untyped {
     TooManyDigits,
     /// A number with a currency sign, in brackets, or the like.
     Decorated,
+    /// `9:30` or `36:00:00`.
+    OpenClock,
 }
 
 impl Untyped {
+    /// Whether a decimal mark or an order of dates would settle it.
+    pub fn is_open(self) -> bool {
+        use Untyped::{OpenDateOrder, OpenDecimalMark, OtherDateOrder, OtherDecimalMark, ShortYear};
+        matches!(self, OpenDateOrder | OtherDateOrder | ShortYear | OpenDecimalMark | OtherDecimalMark)
+    }
+
     /// The cause, and what to do about it.
     pub fn reason(self) -> &'static str {
         match self {
@@ -109,6 +119,9 @@ impl Untyped {
             Self::OtherDecimalMark => "its decimal mark is not that of the other numbers; see --decimal",
             Self::TooManyDigits => "a cell's number cannot hold all its digits",
             Self::Decorated => "it is not a plain number; `number` in --types reads it as one",
+            Self::OpenClock => {
+                "it could be a time, a duration or a ratio; say `time` or `duration` in --types"
+            }
         }
     }
 }
@@ -126,11 +139,20 @@ pub(crate) struct Rules {
     /// Whether some date needs an order. If there is none, the dates that do not need one stay text with it.
     pub needs_date_order: bool,
     pub short_years: bool,
+    /// Whether the column is text because of a value such as `9:30`.
+    pub has_open_clocks: bool,
+    /// Whether it holds the likes of `WAHR` and `FALSCH`.
+    pub has_foreign_bools: bool,
 }
 
 impl Rules {
     #[inline]
     pub fn read(&self, field: &str) -> Result<Typed, Untyped> {
+        if self.has_foreign_bools
+            && let Some(truth) = words::foreign_bool(trim(field))
+        {
+            return Ok(Typed::Bool(truth));
+        }
         if self.all_text || is_words(field.as_bytes()) {
             return Err(Untyped::Text);
         }
@@ -146,7 +168,7 @@ impl Rules {
             [] => Err(Untyped::Text),
             [b'#', ..] => CellError::parse(text).map(Typed::Error).ok_or(Untyped::Text),
             [b'P', b'T', ..] | [b'-', b'P', ..] => date::read_duration(text).ok_or(Untyped::Text),
-            [b'A'..=b'Z' | b'a'..=b'z', .., last] if !last.is_ascii_digit() && last | 0x20 != b'm' => {
+            [b'A'..=b'Z' | b'a'..=b'z', .., last] if !last.is_ascii_digit() && !b"mM.".contains(last) => {
                 read_bool(text).ok_or(Untyped::Text)
             }
             [first, ..] => match date::Spelling::parse(text) {
@@ -159,12 +181,12 @@ impl Rules {
     }
 }
 
-/// Tells most text at a glance: it starts with a letter, but not as a month, a boolean or a duration does.
+/// Tells most text at a glance: it starts with a letter, but not as a month, a weekday, a boolean or a duration does.
 #[inline]
 fn is_words(field: &[u8]) -> bool {
-    const STARTS: [&[u8; 3]; 14] = [
+    const STARTS: [&[u8; 3]; 21] = [
         b"jan", b"feb", b"mar", b"apr", b"may", b"jun", b"jul", b"aug", b"sep", b"oct", b"nov", b"dec",
-        b"tru", b"fal",
+        b"mon", b"tue", b"wed", b"thu", b"fri", b"sat", b"sun", b"tru", b"fal",
     ];
     let folded = |[a, b, c]: [u8; 3]| u32::from_le_bytes([a, b, c, 0]) | 0x20_2020;
     let may_be_typed = |start: &[u8; 3]| {
@@ -191,12 +213,12 @@ pub(crate) fn read_bool(text: &str) -> Option<Typed> {
     (truth || text.eq_ignore_ascii_case("false")).then_some(Typed::Bool(truth))
 }
 
-/// A field without the padding that aligns it.
+/// A field without the padding that aligns it, nor the marks of direction that Windows puts around dates.
 #[inline]
 pub(crate) fn trim(field: &str) -> &str {
     match field.as_bytes() {
         [b'!'..=b'~', .., b'!'..=b'~'] => field,
-        _ => field.trim_matches([' ', '\t', '\u{a0}']),
+        _ => field.trim_matches([' ', '\t', '\u{a0}', '\u{202f}', '\u{3000}', '\u{200e}', '\u{200f}']),
     }
 }
 

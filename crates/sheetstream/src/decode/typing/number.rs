@@ -3,8 +3,15 @@
 use super::plain::SAFE_DIGITS;
 use super::{DecimalMark, Look, Rules, Typed, Untyped};
 
-const GROUP_MARKS: [char; 7] = [',', '.', ' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}'];
-const CURRENCY_SIGNS: [char; 6] = ['$', '€', '£', '¥', '₹', '₩'];
+const GROUP_MARKS: [char; 8] = [',', '.', ' ', '\u{a0}', '\u{2009}', '\u{202f}', '\'', '\u{2019}'];
+/// With the typographic one, and the dash that word processors make of it.
+const MINUS_SIGNS: [char; 3] = ['-', '\u{2212}', '\u{2013}'];
+const CURRENCY_SIGNS: [char; 14] = ['$', '€', '£', '¥', '￥', '₹', '₩', '₽', '₺', '₪', '₫', '₴', '₱', '฿'];
+/// Those that are written with letters. A space sets each off from its amount, unless it ends in a sign.
+const CURRENCY_WORDS: [&str; 18] = [
+    "R$", "US$", "CA$", "A$", "kr", "kr.", "zł", "Kč", "Ft", "CHF", "EUR", "USD", "GBP", "JPY", "SEK", "NOK",
+    "DKK", "PLN",
+];
 /// More than any double needs, written out in full.
 const LONGEST_BYTES: usize = 1100;
 
@@ -26,15 +33,30 @@ fn split_digits(text: &str) -> (&str, &str) {
     text.split_at(text.bytes().take_while(u8::is_ascii_digit).count())
 }
 
+/// Passes the pairs of digits in India's `12,34,567.50`, if a group of three follows them.
+fn after_lakhs(text: &str) -> &str {
+    let mut rest = text;
+    loop {
+        match rest.strip_prefix(',').map(split_digits) {
+            Some((pair, after)) if pair.len() == 2 => rest = after,
+            Some((group, after)) if group.len() == 3 && !after.starts_with(',') => return rest,
+            _ => return text,
+        }
+    }
+}
+
 impl<'a> Numeral<'a> {
     pub fn parse(text: &'a str, mark: DecimalMark) -> Option<Self> {
         let mark = char::from(mark.byte());
-        let unsigned = text.strip_prefix(['-', '\u{2212}', '+']).unwrap_or(text);
+        let unsigned = text.strip_prefix(MINUS_SIGNS).or_else(|| text.strip_prefix('+')).unwrap_or(text);
         let plus = text.starts_with('+');
         let (lead, mut rest) = split_digits(unsigned);
         let may_group = (1..=3).contains(&lead.len()) && !lead.starts_with('0');
         let candidate = rest.chars().next().filter(|c| may_group && *c != mark && GROUP_MARKS.contains(c));
         let mut group_mark = None;
+        if candidate == Some(',') && lead.len() <= 2 {
+            rest = after_lakhs(rest);
+        }
         while let Some((group, after)) = candidate.and_then(|c| rest.strip_prefix(c)).map(split_digits)
             && group.len() == 3
         {
@@ -64,6 +86,11 @@ impl<'a> Numeral<'a> {
     fn is_ip_address(&self) -> bool {
         let parts = || self.whole.split('.');
         self.fraction.is_empty() && parts().count() == 4 && parts().all(|part| part.parse::<u8>().is_ok())
+    }
+
+    /// Whether it is grouped as a telephone number or a list may be: `555 123`, `12,34,567`.
+    fn has_open_groups(&self) -> bool {
+        self.group_mark == Some(' ') || self.whole.split(',').nth(1).is_some_and(|group| group.len() == 2)
     }
 
     fn is_integer(&self) -> bool {
@@ -149,7 +176,7 @@ fn numeral<'a>(text: &'a str, rules: &Rules) -> Result<Numeral<'a>, Untyped> {
 pub(super) fn read(text: &str, rules: &Rules) -> Result<Typed, Untyped> {
     match numeral(text, rules) {
         Ok(numeral) if numeral.is_code() => Err(Untyped::Text),
-        Ok(numeral) if numeral.group_mark == Some(' ') && !rules.has_fractions => Err(Untyped::Decorated),
+        Ok(numeral) if !rules.has_fractions && numeral.has_open_groups() => Err(Untyped::Decorated),
         Ok(numeral) => numeral.typed(),
         Err(Untyped::Text) if undecorated(text).is_some_and(|bare| numeral(&bare, rules).is_ok()) => {
             Err(Untyped::Decorated)
@@ -171,14 +198,32 @@ pub(crate) fn read_declared(text: &str, rules: &Rules) -> Result<Typed, Untyped>
 pub(super) fn undecorated(text: &str) -> Option<String> {
     let is_full_width = |c: char| ('\u{ff01}'..='\u{ff19}').contains(&c);
     let is_decoration = |c: char| matches!(c, '(' | ')') || CURRENCY_SIGNS.contains(&c) || is_full_width(c);
-    let unsigned = text.strip_prefix('-').unwrap_or(text);
-    if !(unsigned.starts_with(is_decoration) || text.ends_with(is_decoration) || text.ends_with('-')) {
+    let unsigned = text.strip_prefix(MINUS_SIGNS).unwrap_or(text);
+    let is_decorated =
+        unsigned.starts_with(is_decoration) || text.ends_with(is_decoration) || text.ends_with('-');
+    if !is_decorated && without_currency_word(unsigned).is_none() {
         return None;
     }
     let narrow = |c: char| if is_full_width(c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c };
     let text: String = text.chars().map(narrow).collect();
+    // The sign may stand outside the brackets, as in Excel's accounting format, or inside.
+    let text = without_currency(&text);
     let bracketed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-    let negated = bracketed.or_else(|| text.strip_suffix('-')).or_else(|| text.strip_prefix('-'));
-    let amount = negated.unwrap_or(&text).trim_matches(CURRENCY_SIGNS).trim();
-    Some([if negated.is_some() { "-" } else { "" }, amount].concat())
+    let negated = bracketed.or_else(|| text.strip_suffix('-')).or_else(|| text.strip_prefix(MINUS_SIGNS));
+    Some([if negated.is_some() { "-" } else { "" }, without_currency(negated.unwrap_or(text))].concat())
+}
+
+fn without_currency(text: &str) -> &str {
+    without_currency_word(text).unwrap_or(text).trim_matches(CURRENCY_SIGNS).trim()
+}
+
+fn without_currency_word(text: &str) -> Option<&str> {
+    let is_word = |word: &str| CURRENCY_WORDS.contains(&word);
+    if text.starts_with(|first: char| first.is_ascii_alphabetic()) {
+        let end = text.find(|c: char| !c.is_ascii_alphabetic() && !matches!(c, '$' | '.'))?;
+        let (word, amount) = text.split_at(end);
+        return (is_word(word) && (word.ends_with('$') || amount.starts_with([' ', '\u{a0}'])))
+            .then_some(amount);
+    }
+    text.rsplit_once([' ', '\u{a0}']).filter(|(_, word)| is_word(word)).map(|(amount, _)| amount)
 }

@@ -142,6 +142,15 @@ fn dates_and_times_are_read_in_their_usual_spellings() {
         "PT5M",
     ]);
     assert_text(&["2024-03-01 25:00", "2024-03-01 to do", "Maybe 5, 2024", "PT999999999H999999999M0.0001S"]);
+    assert_text(&[
+        "5 jui 2024",
+        "12MAR34",
+        "3 out of 2024",
+        "Sun 01/02/2024",
+        "1. 2.2024",
+        "2024年3月",
+        "6:05 p.m",
+    ]);
 }
 
 #[test]
@@ -156,6 +165,7 @@ fn a_columns_other_dates_decide_the_order() {
 #[test]
 fn lists_of_numbers_are_not_decimals() {
     assert_eq!(column(&["1,2", "1,2,3", "4"]), ["'1,2'", "'1,2,3'", "4"]);
+    assert_eq!(column(&["12,34,567", "4"]), ["'12,34,567'", "4"]);
     assert_eq!(column(&["1,2", "3,25", "1.234"]), ["1.2", "3.25", "1234"]);
 }
 
@@ -203,7 +213,7 @@ proptest! {
     }
 
     #[test]
-    fn no_field_panics(field in "([-+0-9]{0,5}[-/.,:% eET€(\u{a0}１)]{0,2}(Jan|PT|PM|H|M|S)?){0,6}") {
+    fn no_field_panics(field in "([-+0-9]{0,5}[-/.,:% eET€(\u{a0}１)]{0,2}(Jan|PT|PM|H|M|S|Mon |de |st|年|月|kr|R\\$|p\\.)?){0,6}") {
         if let Some(Typed::Number(value, _)) = alone(&field) {
             prop_assert!(value.is_finite());
         }

@@ -71,7 +71,7 @@ impl<T: DeserializeOwned> Deserialized<T> {
             let columns = match &mut self.sheet {
                 Some(columns) => columns,
                 none => match self.walk.next_sheet()? {
-                    Some((sheet, slots)) => none.insert(SheetColumns::new(&self.walk.pass, sheet, slots)),
+                    Some(reached) => none.insert(SheetColumns::new(&self.walk.pass, reached)),
                     None => return Ok(None),
                 },
             };

@@ -9,17 +9,16 @@ use serde_core::forward_to_deserialize_any;
 
 use super::Fault;
 use super::cell::CellDeserializer;
-use crate::Sheet;
 use crate::model::address::Address;
 use crate::model::error::{Error, Result};
 use crate::model::sheet_key::letters_and_digits;
 use crate::model::value::Value;
 use crate::tabular::Field;
 use crate::tabular::cells::Cells;
-use crate::tabular::chunks::{Pass, Slot};
+use crate::tabular::chunks::Pass;
 use crate::tabular::plan::no_such_column;
 use crate::tabular::records::locate;
-use crate::tabular::walk::Step;
+use crate::tabular::walk::{Reached, Step};
 
 pub(super) struct SheetColumns {
     pass: Arc<Pass>,
@@ -30,8 +29,8 @@ pub(super) struct SheetColumns {
 }
 
 impl SheetColumns {
-    pub fn new(pass: &Arc<Pass>, sheet: Sheet, slots: Vec<Slot>) -> Self {
-        let cells = Cells::new(pass.clone(), sheet, slots);
+    pub fn new(pass: &Arc<Pass>, reached: Reached) -> Self {
+        let cells = Cells::new(pass.clone(), reached);
         Self { pass: pass.clone(), cells, matched: (&[], Vec::new()), scratch: String::new() }
     }
 

@@ -6,7 +6,6 @@
 
 mod annotations;
 mod cells;
-mod code_pages;
 mod conditional;
 mod drawing;
 mod formulas;

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, MACINTOSH, WINDOWS_1252, X_MAC_CYRILLIC};
 
-use super::code_pages;
 use crate::biff::{Bytes, push_latin1, push_utf16};
 use crate::decode::Config;
+use crate::decode::code_pages;
 use crate::formula::decode::Dialect;
 use crate::model::error::Result;
 use crate::model::warning::Warnings;
@@ -71,7 +71,9 @@ pub(super) struct Charset {
 
 impl Charset {
     pub fn new(dialect: Dialect, named: Option<u16>, first_font: Option<u8>, config: &Config) -> Self {
-        let known = named.and_then(CodePage::numbered).or(config.encoding.map(CodePage::Standard));
+        let known =
+            named.and_then(CodePage::numbered).or_else(|| config.code_page.and_then(CodePage::numbered));
+        let known = known.or(config.encoding.map(CodePage::Standard));
         let guessed = known.is_none().then(|| config.warnings.clone());
         let code_page = known.or_else(|| CodePage::of_font(first_font?));
         Self { dialect, code_page: code_page.unwrap_or(CodePage::Standard(WINDOWS_1252)), guessed }

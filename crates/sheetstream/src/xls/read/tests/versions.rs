@@ -25,7 +25,7 @@ fn the_code_page_is_the_files_or_the_callers_or_a_guess_with_a_warning() {
 
 #[test]
 fn every_table_of_a_code_page_is_whole() {
-    let tables: Vec<_> = (0..=u16::MAX).filter_map(super::super::code_pages::upper_half).collect();
+    let tables: Vec<_> = (0..=u16::MAX).filter_map(crate::decode::code_pages::upper_half).collect();
     assert!(!tables.is_empty() && tables.iter().all(|table| table.chars().count() == 128));
 }
 

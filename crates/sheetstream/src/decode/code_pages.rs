@@ -1,7 +1,7 @@
 //! The DOS and Macintosh code pages that `encoding_rs` lacks.
 
 /// The characters of the bytes 128 to 255. The bytes below are ASCII.
-pub(super) fn upper_half(code_page: u16) -> Option<&'static str> {
+pub(crate) fn upper_half(code_page: u16) -> Option<&'static str> {
     Some(match code_page {
         437 => concat!(
             "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐",

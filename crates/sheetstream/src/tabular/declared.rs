@@ -1,0 +1,48 @@
+//! A cell's value as the type that is declared for its column.
+
+use super::plan::Layout;
+use crate::ColumnType;
+use crate::decode::typing::{self, Rules, Typed, Untyped, declared};
+use crate::model::cell::Cell;
+use crate::model::serial::DateSystem;
+use crate::model::value::Value;
+
+/// Converts the cells of one sheet.
+pub(super) struct Converter {
+    system: DateSystem,
+    /// By column.
+    rules: Vec<Rules>,
+}
+
+impl Converter {
+    pub fn new(layout: &Layout, system: DateSystem) -> Self {
+        let mut rules = vec![Rules::default(); layout.columns.last().map_or(0, |last| last.0 as usize + 1)];
+        for ((column, _), own) in layout.columns.iter().zip(&layout.rules) {
+            rules[*column as usize] = *own;
+        }
+        Self { system, rules }
+    }
+
+    /// Text is read as a field of separated text is. A failure has its advice, if a convention would settle it.
+    pub fn convert<'a>(
+        &self,
+        cell: &Cell<'a>,
+        column_type: ColumnType,
+        scratch: &'a mut String,
+    ) -> Result<Value<'a>, Option<&'static str>> {
+        let reads_text = !matches!(column_type, ColumnType::Auto | ColumnType::Text | ColumnType::Ticks);
+        let rules = self.rules.get(cell.address().column() as usize).filter(|_| reads_text);
+        let read = match (cell.value(), rules) {
+            (Value::Text(text), Some(rules)) => {
+                declared::value(typing::trim(text), column_type, rules).map_err(|misfit| misfit.reason)
+            }
+            _ => Err(Untyped::Text),
+        };
+        let value = match read.map(Typed::value_and_style) {
+            Ok((value, _)) => value,
+            Err(reason) if reason.is_open() => return Err(Some(reason.reason())),
+            Err(_) => column_type.reinterpret(cell.value(), self.system),
+        };
+        column_type.convert(value, scratch).map_err(|_| None)
+    }
+}

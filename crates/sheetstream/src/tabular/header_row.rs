@@ -1,0 +1,66 @@
+//! A sheet's header, for work that leaves the cells where they are.
+
+use super::doubts;
+use super::header::{self, OpeningRow, loosely};
+use super::records::Records;
+use super::survey::opening_rows;
+use crate::Sheet;
+use crate::model::address::Address;
+use crate::model::error::Result;
+
+/// Where a sheet's header is, found under any title as for a table.
+///
+/// ```
+/// use sheetstream::{Address, Workbook, tabular::HeaderRow};
+///
+/// let book = Workbook::from_bytes("Sales in 2024\n\nRegion ,Amount\nNorth,7\n")?;
+/// let header = HeaderRow::find(&book.sheet(0)?)?.expect("the sheet has values");
+/// assert_eq!(header.index(), 2);
+/// assert_eq!(header.cell_named("amount"), Some(Address::new(2, 1)));
+/// # Ok::<(), sheetstream::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct HeaderRow {
+    rows: Vec<OpeningRow>,
+    position: usize,
+    stores_text: bool,
+}
+
+impl HeaderRow {
+    /// Reads the sheet's first rows. A sheet with no values has no header.
+    pub fn find(sheet: &Sheet) -> Result<Option<Self>> {
+        let rows = opening_rows(&mut Records::open(sheet, 0, None)?)?;
+        let stores_text = doubts::stores_text(sheet.workbook().info().format);
+        Ok((!rows.is_empty()).then(|| Self { position: header::find(&rows), rows, stores_text }))
+    }
+
+    /// Its row, from 0.
+    pub fn index(&self) -> u32 {
+        self.rows[self.position].index
+    }
+
+    /// The row under it, if that holds units or further names where the rest hold numbers or dates.
+    pub fn second_row(&self) -> Option<u32> {
+        doubts::second_header(&self.rows[self.position..]).map(|row| row.index)
+    }
+
+    /// The cell with this name, in the header or else in its second row or the rows above it. Where none has exactly
+    /// this name, letter case, spaces and the way in which accents are stored make no difference.
+    pub fn cell_named(&self, name: &str) -> Option<Address> {
+        let (above, rest) = self.rows.split_at(self.position);
+        let rows = rest[..1].iter().chain(doubts::second_header(rest)).chain(above.iter().rev());
+        let wanted = loosely(name);
+        rows.into_iter().find_map(|row| {
+            let names = || row.shown().map(|(column, value)| (column, value.to_string()));
+            let found =
+                names().find(|it| it.1 == name).or_else(|| names().find(|it| loosely(&it.1) == wanted));
+            found.map(|(column, _)| Address::new(row.index, column))
+        })
+    }
+
+    /// The first cell of a column under the header, if its first rows hold numbers or dates that are stored as text.
+    pub fn value_stored_as_text(&self, column: u32) -> Option<Address> {
+        let below = &self.rows[self.position + 1..];
+        doubts::spelled_value(below, column).filter(|_| self.stores_text).map(|found| found.0)
+    }
+}
