@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 
 def awkward_rows():
@@ -64,3 +65,19 @@ def test_openpyxl_sees_the_types_that_reading_found(sheetstream, tmp_path):
         ("01067", datetime.datetime.fromisoformat("2024-02-13"), 0.5, 0.07, False, "Größe"),
     ]
     assert sheet["F2"].data_type == "s"
+
+
+@pytest.mark.parametrize("date_1904", [False, True])
+def test_either_date_system_gives_the_same_dates(sheetstream, tmp_path, date_1904):
+    days = ["2024-03-01", "1904-01-02", "1999-12-31"]
+    with xlsxwriter.Workbook(tmp_path / "in.xlsx", {"date_1904": date_1904, "default_date_format": "d/m/yy"}) as book:
+        book.add_worksheet().write_column(0, 0, ["day", *map(datetime.date.fromisoformat, days)])
+    sheetstream("convert", tmp_path / "in.xlsx", "-o", tmp_path / "out.parquet")
+    sheetstream("convert", tmp_path / "in.xlsx", "--stack", "-o", tmp_path / "stacked.xlsx")
+    sheetstream("sort", tmp_path / "in.xlsx", "--by", "day", "-o", tmp_path / "sorted.xlsx")
+    sheetstream("split", tmp_path / "in.xlsx", "--by", "day", "-o", tmp_path)
+    expected = {"in.xlsx": days, "out.parquet": days, "stacked.xlsx": days, "sorted.xlsx": sorted(days)}
+    for name, rows in expected.items():
+        assert sheetstream("convert", tmp_path / name, "-o", "-", "--to", "csv").split() == ["day", *rows], name
+    parts = [path for path in tmp_path.glob("*.xlsx") if path.name not in expected]
+    assert sorted(openpyxl.load_workbook(path).active["A2"].value.date().isoformat() for path in parts) == sorted(days)

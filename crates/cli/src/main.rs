@@ -35,6 +35,6 @@ Examples:
 Each command has its own manual: sheetstream cat --help";
 
 fn main() -> ExitCode {
-    let command = Arguments::parse().command;
+    let command = terminal::arguments::parse::<Arguments>().command;
     report::reporting_panics(|| command.run().unwrap_or_else(|error| report::failure(&error)))
 }

@@ -156,9 +156,10 @@ impl Reading {
     }
 }
 
-/// Whether a path is `-`.
+/// Whether a path is `-`, or another name for the terminal that standard output is, which needs the same guard.
 pub fn is_standard_stream(path: &Path) -> bool {
-    path.as_os_str() == "-"
+    let names_output = matches!(path.to_str(), Some("/dev/stdout" | "/dev/fd/1" | "/dev/tty"));
+    path.as_os_str() == "-" || names_output && io::stdout().is_terminal()
 }
 
 /// Standard input, unless that would be waiting for someone to type a workbook.

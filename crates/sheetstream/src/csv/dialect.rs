@@ -39,8 +39,12 @@ pub(super) fn find(head: &str, whole: bool, options: &CsvOptions) -> Result<Dial
     let mut best = match options.separator.map(separator_byte).transpose()?.or(named) {
         Some(separator) => sample(separator),
         None => {
-            let scored =
-                SEPARATORS.map(sample).into_iter().filter_map(|sample| Some((sample.score()?, sample)));
+            let samples = SEPARATORS.map(sample);
+            // The wrong separator cuts quoted text into rows of its own, which may outnumber the true ones.
+            let needs_sound_quotes = samples.iter().any(|it| it.is_regular() && it.has_sound_quotes());
+            let samples =
+                samples.into_iter().filter(|sample| !needs_sound_quotes || sample.has_sound_quotes());
+            let scored = samples.filter_map(|sample| Some((sample.score()?, sample)));
             let best = scored.rev().max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1);
             best.unwrap_or_else(|| {
                 let commas = sample(b',');
@@ -156,6 +160,18 @@ impl<'a> Sample<'a> {
             [only] if only.is_blank() => false,
             [first, ..] => !is_comment(first),
         })
+    }
+
+    /// Whether it has several rows, all of the same several fields.
+    fn is_regular(&self) -> bool {
+        let mut widths = self.telling().map(<[_]>::len);
+        widths
+            .next()
+            .is_some_and(|first| first > 1 && widths.clone().next().is_some() && widths.all(|it| it == first))
+    }
+
+    fn has_sound_quotes(&self) -> bool {
+        self.rows.iter().flatten().all(|field| field.quoted || !field.text.contains('"'))
     }
 
     /// How well the separator explains the sample, or `None` if the sample is one column by it.

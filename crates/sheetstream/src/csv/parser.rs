@@ -55,7 +55,7 @@ impl Parser {
         if survey.dialect.has_sep_line {
             records.next().map_err(|failure| failure.error)?;
         }
-        let (options, request, warnings) = (options.clone(), request.clone(), config.warnings.clone());
+        let (options, request, warnings) = (options.clone(), request.clone(), config.warnings.for_pass());
         Ok(Self {
             records,
             typist: Typist { survey, options, request, columns: Vec::new(), warnings },

@@ -153,13 +153,23 @@ fn rows_of_another_width_get_a_warning_where_they_point_to_damage() {
 }
 
 #[test]
+fn reading_again_does_not_count_a_warning_again() {
+    let book = crate::Workbook::from_bytes("a\n$1\n$2\n").unwrap();
+    for _ in 0..2 {
+        let mut rows = book.sheet(0).unwrap().rows().unwrap();
+        while rows.next_row().unwrap().is_some() {}
+    }
+    assert_eq!(book.warnings()[0].count(), 2);
+}
+
+#[test]
 fn words_are_booleans_only_where_the_column_has_no_others() {
     assert_eq!(rows("a,b,c\nWAHR,SAND,FAUX\nFALSCH,SAND,SILK\n")[1], "Bool(true)|'SAND'|'FAUX'");
 }
 
 #[test]
 fn a_declared_date_may_be_a_serial_number_or_eight_digits() {
-    let options = CsvOptions::new().types([ColumnType::Date, ColumnType::DateTime]);
+    let options = CsvOptions::new().column_types([ColumnType::Date, ColumnType::DateTime]);
     let read = |text| read_with(text, &options, &Config::default());
     assert_eq!(
         read("a,b\n45352,45352.75\n20240301\n").rows[1..],
@@ -236,6 +246,7 @@ fn the_separator_is_not_confused_with_what_fields_hold() {
     assert_eq!(rows("1,5;2,5\n3,5;4,5\n"), ["1.5|2.5", "3.5|4.5"]);
     assert_eq!(rows("id,tags\n1,a;b;c\n2,d;e;f\n"), ["'id'|'tags'", "1|'a;b;c'", "2|'d;e;f'"]);
     assert_eq!(rows("Name, first;City\nDoe, Jo;Ulm\n"), ["'Name, first'|'City'", "'Doe, Jo'|'Ulm'"]);
+    assert_eq!(rows("a,b\n1,\"h;\n ;o\"\n2,\"h ;\n;\n ; a\"\n3,i\n4,\"m\n\"\"; \n;d\"\n")[3], "3|'i'");
     assert_eq!(rows("a;b;c\n1,5;2\n3,5\n4,5;5;6\n"), ["'a'|'b'|'c'", "1.5|2", "3.5", "4.5|5|6"]);
 }
 

@@ -9,6 +9,7 @@ pub(crate) mod batch;
 pub(crate) mod code_pages;
 pub(crate) mod colors;
 pub(crate) mod digits;
+pub(crate) mod escapes;
 pub(crate) mod typing;
 pub(crate) mod widths;
 

@@ -5,6 +5,7 @@
 //! spill. At the end it gets the finished [`Book`], and puts each sheet's head in front of its rows.
 
 pub(crate) mod book;
+pub(crate) mod forbidden;
 pub(crate) mod images;
 pub(crate) mod merges;
 pub(crate) mod rows;

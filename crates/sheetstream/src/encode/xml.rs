@@ -113,6 +113,12 @@ pub(crate) fn is_forbidden(c: char) -> bool {
     matches!(c, '\0'..='\x08' | '\x0b' | '\x0c' | '\x0e'..='\x1f' | '\u{fffe}' | '\u{ffff}')
 }
 
+/// Whether the text starts like `_x0041_`, or will once the character after the digits has been escaped.
+pub(crate) fn reads_as_escape(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'_', b'x' | b'X', a, b, c, d, ..] if [a, b, c, d].iter().all(|digit| digit.is_ascii_hexdigit()))
+        && text[6..].starts_with(|c| c == '_' || is_forbidden(c))
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

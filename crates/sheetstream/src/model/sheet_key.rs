@@ -49,7 +49,10 @@ pub(crate) fn same_name(a: &str, b: &str) -> bool {
 /// A name as far as a Rust field can spell it, so that `order_id` equals `Order ID`.
 #[cfg(feature = "serde")]
 pub(crate) fn letters_and_digits(name: &str) -> String {
-    name.chars().filter(|character| character.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    unicode_normalization::UnicodeNormalization::nfkc(name)
+        .filter(|character| character.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 impl From<usize> for SheetKey<'_> {

@@ -37,20 +37,36 @@ impl fmt::Display for Warning {
 
 /// Collects warnings from any thread. Clones share one list.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Warnings(Arc<Mutex<Vec<Warning>>>);
+pub(crate) struct Warnings {
+    list: Arc<Mutex<Vec<Warning>>>,
+    /// What this pass has counted, by position in the list, if it is one of several over the same cells.
+    pass: Option<Arc<Mutex<Vec<u64>>>>,
+}
 
 impl Warnings {
+    /// The same list, for cells that may have been read before. A kind's count is the highest that any pass reaches.
+    pub fn for_pass(&self) -> Self {
+        Self { list: self.list.clone(), pass: Some(Arc::default()) }
+    }
+
     /// Counts one more of `kind`. The message is only made for the first.
     #[cold]
     pub fn add(&self, kind: &str, message: impl FnOnce() -> String) {
-        let mut list = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        match list.iter_mut().find(|warning| warning.kind == kind) {
-            Some(warning) => warning.count += 1,
-            None => list.push(Warning { kind: kind.to_owned(), message: message(), count: 1 }),
-        }
+        let mut list = self.list.lock().unwrap_or_else(PoisonError::into_inner);
+        let position = list.iter().position(|warning| warning.kind == kind).unwrap_or_else(|| {
+            list.push(Warning { kind: kind.to_owned(), message: message(), count: 0 });
+            list.len() - 1
+        });
+        let count = &mut list[position].count;
+        let Some(pass) = &self.pass else { return *count += 1 };
+        let mut own = pass.lock().unwrap_or_else(PoisonError::into_inner);
+        let len = own.len().max(position + 1);
+        own.resize(len, 0);
+        own[position] += 1;
+        *count = own[position].max(*count);
     }
 
     pub fn to_vec(&self) -> Vec<Warning> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.list.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::container::package::{Package, PartXml};
 use crate::container::xml::parse_bool;
+use crate::decode::escapes::unescaped;
 use crate::model::calendar::DateTime;
 use crate::model::error::Result;
 use crate::model::properties::Properties;
@@ -50,7 +51,7 @@ fn read_custom(mut xml: PartXml, properties: &mut Properties) -> Result<()> {
     let root = xml.root()?;
     while let Some(property) = xml.child(&root)? {
         let (Some(name), Some(variant)) = (property.attr("name"), xml.child(&property)?) else { continue };
-        let text = xml.text(&variant)?;
+        let text = unescaped(&xml.text(&variant)?);
         let typed = match variant.name() {
             "bool" => parse_bool(&text).map(OwnedValue::from),
             "filetime" | "date" => utc(&text).map(OwnedValue::from),

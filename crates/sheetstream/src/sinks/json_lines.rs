@@ -31,6 +31,8 @@ pub struct JsonLinesSink<W> {
     keys: Option<Keys>,
     /// The row whose object is open, with the first column that it has not reached.
     open: Option<Address>,
+    /// Where that object starts in the output, for as long as it holds nothing but spaces.
+    empty_from: Option<usize>,
     objects: u64,
     ended: bool,
     scratch: String,
@@ -56,6 +58,7 @@ impl<W: Write> JsonLinesSink<W> {
             opening: Vec::new(),
             keys: None,
             open: None,
+            empty_from: None,
             objects: 0,
             ended: false,
             scratch: String::new(),
@@ -100,6 +103,7 @@ impl<W: Write> JsonLinesSink<W> {
     }
 
     fn value(&mut self, at: Address, value: Value<'_>) -> Result<()> {
+        self.opening.pop_if(|row| row.index != at.row() && row.width() == 0);
         if self.opening.len() == OPENING_ROWS && self.opening.last().is_some_and(|row| row.index != at.row())
         {
             self.choose_header()?;
@@ -108,7 +112,6 @@ impl<W: Write> JsonLinesSink<W> {
             return self.member(at, value);
         }
         match self.opening.last_mut() {
-            None if header::is_empty(value) => {}
             Some(row) if row.index == at.row() => row.values.push((at.column(), value.into())),
             _ => self.opening.push(OpeningRow { index: at.row(), values: vec![(at.column(), value.into())] }),
         }
@@ -116,6 +119,7 @@ impl<W: Write> JsonLinesSink<W> {
     }
 
     fn choose_header(&mut self) -> Result<()> {
+        self.opening.pop_if(|row| row.width() == 0);
         let rows = std::mem::take(&mut self.opening);
         let position = header::find(&rows);
         let Some([names, below @ ..]) = rows.get(position..) else { return Ok(()) };
@@ -149,7 +153,10 @@ impl<W: Write> JsonLinesSink<W> {
         };
         let out = &mut self.output.text;
         if self.open.is_none() {
+            self.empty_from = Some(out.len());
             out.push('{');
+        }
+        if self.empty_from.take_if(|_| !header::is_empty(value)).is_some() {
             self.totals.row(at, value);
         }
         keys.push_nulls(out, self.open.map_or(0, Address::column), at.column());
@@ -161,6 +168,10 @@ impl<W: Write> JsonLinesSink<W> {
     }
 
     fn close_object(&mut self) -> Result<()> {
+        if let Some(start) = self.empty_from.take() {
+            self.output.text.truncate(start);
+            self.open = None;
+        }
         if let (Some(open), Some(keys)) = (self.open.take(), &self.keys) {
             let out = &mut self.output.text;
             keys.push_nulls(out, open.column(), u32::MAX);

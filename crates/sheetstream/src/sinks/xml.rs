@@ -7,6 +7,7 @@ use std::io::Write;
 use super::content::{Content, push_value, type_name};
 use super::describe::{self, Fields};
 use super::output::Output;
+use crate::encode::xml::reads_as_escape;
 use crate::model::cell::Cell;
 use crate::model::error::{Error, Result};
 use crate::model::event::{Event, Include};
@@ -214,12 +215,8 @@ fn push_escaped(out: &mut String, text: &str) {
             '"' => out.push_str("&quot;"),
             '\t' | '\n' | '\r' | '\u{7f}'..='\u{9f}' => _ = write!(out, "&#{};", u32::from(character)),
             '\0'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => _ = write!(out, "_x{:04X}_", u32::from(character)),
-            '_' if looks_escaped(&text.as_bytes()[at..]) => out.push_str("_x005F_"),
+            '_' if reads_as_escape(&text[at..]) => out.push_str("_x005F_"),
             _ => out.push(character),
         }
     }
-}
-
-fn looks_escaped(text: &[u8]) -> bool {
-    matches!(text.get(..7), Some([b'_', b'x', digits @ .., b'_']) if digits.iter().all(u8::is_ascii_hexdigit))
 }

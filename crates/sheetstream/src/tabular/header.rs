@@ -39,7 +39,7 @@ impl OpeningRow {
         names.filter(|name| !name.1.is_empty())
     }
 
-    pub(super) fn width(&self) -> usize {
+    pub fn width(&self) -> usize {
         self.shown().count()
     }
 

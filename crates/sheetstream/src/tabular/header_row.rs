@@ -3,10 +3,10 @@
 use super::doubts;
 use super::header::{self, OpeningRow, loosely};
 use super::records::Records;
-use super::survey::opening_rows;
+use super::survey::read_opening_rows;
 use crate::Sheet;
 use crate::model::address::Address;
-use crate::model::error::Result;
+use crate::model::error::{ErrorKind, Result};
 
 /// Where a sheet's header is, found under any title as for a table.
 ///
@@ -29,7 +29,13 @@ pub struct HeaderRow {
 impl HeaderRow {
     /// Reads the sheet's first rows. A sheet with no values has no header.
     pub fn find(sheet: &Sheet) -> Result<Option<Self>> {
-        let rows = opening_rows(&mut Records::open(sheet, 0, None)?)?;
+        let mut rows = Vec::new();
+        // Damage further down is for the pass that wants those rows to report.
+        if let Err(error) = read_opening_rows(&mut Records::open(sheet, 0, None)?, &mut rows)
+            && (rows.is_empty() || error.kind() == ErrorKind::Io)
+        {
+            return Err(error);
+        }
         let stores_text = doubts::stores_text(sheet.workbook().info().format);
         Ok((!rows.is_empty()).then(|| Self { position: header::find(&rows), rows, stores_text }))
     }

@@ -54,7 +54,8 @@ impl Survey {
     ) -> Result<Self> {
         let start = if let Header::Row(row) = options.header { row } else { 0 };
         let mut records = Records::open(sheet, start, None)?;
-        let opening = opening_rows(&mut records)?;
+        let mut opening = Vec::new();
+        read_opening_rows(&mut records, &mut opening)?;
         let position = match options.header {
             Header::Find => (!opening.is_empty()).then(|| header::find(&opening)),
             Header::None => None,
@@ -105,15 +106,14 @@ impl Survey {
     }
 }
 
-pub(super) fn opening_rows(records: &mut Records) -> Result<Vec<OpeningRow>> {
-    let mut rows = Vec::new();
+pub(super) fn read_opening_rows(records: &mut Records, rows: &mut Vec<OpeningRow>) -> Result<()> {
     while rows.len() < OPENING_ROWS && records.advance()? {
         let row = records.row();
         let cells = row.cells().filter(|cell| !header::is_empty(cell.value()));
         let values = cells.map(|cell| (cell.address().column(), cell.value().into())).collect();
         rows.push(OpeningRow { index: row.index(), values });
     }
-    Ok(rows)
+    Ok(())
 }
 
 /// What each column of the sheet has held, or `None` if it has held nothing.

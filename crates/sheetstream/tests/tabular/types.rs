@@ -46,8 +46,7 @@ fn widening_to_text_shows_formats_and_names_the_cell() {
     });
     let table = TableOptions::new().sample_rows(1).load([sheet]).unwrap();
     assert_eq!(listing(&table.fields, &table.chunks), "a:text | '1 Mar 2024' | '1,234.50' | '7'");
-    let expected =
-        r#"Data!A3: column "a" is read as text, since it has the number 1234.5 and other types elsewhere"#;
+    let expected = r#"Data!A3: column "a" is read as text, since it has the number 1234.5 and other types elsewhere; declare its type, or list what stands for no value in null_values"#;
     assert_eq!(messages(&table.warnings), [expected]);
 }
 

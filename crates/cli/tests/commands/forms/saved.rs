@@ -33,7 +33,7 @@ pub fn encodings() -> Vec<Form> {
         Form::new("Excel's CSV (MS-DOS)", text.chars().map(dos).collect::<Vec<_>>()).ends(Noted("cp850")),
         Form::new("Mac Roman with LF", MACINTOSH.encode(&text).0)
             .ends(Settled("--encoding", "--encoding macintosh")),
-        Form::new("UTF-8 in a DOS file's name", text.clone()).named("IN.TXT"),
+        Form::new("the name of a text file", text.clone()).named("IN.TXT"),
         Form::new("an extension in capitals", text.clone()).named("in.CSV"),
         Form::new("text that is called xls", text).named("in.xls"),
     ]
@@ -99,7 +99,7 @@ pub fn layouts() -> Vec<Form> {
         Form::new("a row of totals", format!("{text}Total,,,1001227.25,,,,,\n"))
             .ends(SettledInTable("the last row starts with \"Total\"", "--range 1:4")),
         Form::new("a note below", format!("{text}\nSource: the office"))
-            .ends(Settled("cut short", "--range 1:4")),
+            .ends(SettledInTable("cut short", "--range 1:4")),
     ]
 }
 

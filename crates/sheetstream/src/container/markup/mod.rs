@@ -118,7 +118,9 @@ const CDATA: &[u8] = b"<![CDATA[";
 /// Whether the bytes start with markup, as opposed to text such as `< 5`, if there are enough to tell.
 fn opens_markup(bytes: &[u8]) -> Option<bool> {
     match bytes {
-        [] | [b'<'] => None,
+        [] | [b'<'] | [b'<', b'_'] | [b'<', b'_', b'x'] => None,
+        // The element of a custom property whose name starts with no letter, such as `_x0031_st`.
+        [b'<', b'_', b'x', digit, ..] => Some(digit.is_ascii_hexdigit()),
         [b'<', next, ..] => Some(next.is_ascii_alphabetic() || matches!(next, b'/' | b'!' | b'?')),
         _ => Some(false),
     }

@@ -21,7 +21,7 @@ use crate::container::output::Counted;
 use crate::container::package_writer::Part;
 use crate::encode::images::Placed;
 use crate::encode::strings::{Repetition, SharedStrings};
-use crate::encode::{Book, Capacity, Config, Encoder, Rows, SheetId};
+use crate::encode::{Book, Capacity, Config, Encoder, Rows, SheetId, forbidden};
 use crate::formula::sheets::SheetChanges;
 use crate::model::address::{MAX_COLUMNS, MAX_ROWS};
 use crate::model::attachments::ImageFormat;
@@ -104,6 +104,27 @@ impl Encoder for XlsxEncoder {
     }
 
     fn attach(&mut self, sheet: SheetId, item: &Event<'_>, _: &Book, spill: &mut Spill) -> Result<bool> {
+        let warnings = &self.config.warnings;
+        match item {
+            // An address spells the other control characters as in `%1B`.
+            Event::Hyperlink(link) => {
+                let unspelled =
+                    link.target.iter().flat_map(|target| target.matches(['\u{fffe}', '\u{ffff}']));
+                forbidden::warn(
+                    warnings,
+                    "links",
+                    unspelled.chain(link.location.iter().flat_map(|it| it.matches('\0'))),
+                );
+            }
+            Event::Validation(rule) => {
+                forbidden::warn(
+                    warnings,
+                    "validations",
+                    rule.operands.iter().flat_map(|it| it.matches('\0')),
+                );
+            }
+            _ => {}
+        }
         self.extras.attach(sheet, item, spill)
     }
 
@@ -112,6 +133,7 @@ impl Encoder for XlsxEncoder {
     }
 
     fn image(&mut self, sheet: SheetId, image: &Placed<'_>, spill: &mut Spill) -> Result<()> {
+        forbidden::warn(&self.config.warnings, "the descriptions of images", [image.description]);
         self.extras.image(sheet, image, spill)
     }
 
@@ -123,6 +145,7 @@ impl Encoder for XlsxEncoder {
     }
 
     fn finish(mut self: Box<Self>, book: &Book, spill: &mut Spill, out: &mut dyn Write) -> Result<()> {
+        forbidden::warn_of_book(&self.config.warnings, book);
         let parts = self.parts(book, spill)?.pack(spill)?;
         let media = &self.extras.media;
         let Some(password) = &self.config.password else { return parts.write(media, spill, out) };

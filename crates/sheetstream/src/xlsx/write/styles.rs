@@ -9,6 +9,7 @@ use super::parts::{DECLARATION, MAIN, put};
 use super::sheet::write_flags;
 use super::text::Xstring;
 use crate::encode::Styles;
+use crate::encode::xml::Escaped;
 use crate::model::style::{
     Alignment, Border, Borders, Color, Fill, Font, Horizontal, NumberFormat, Pattern, Protection, Script,
     Style, Underline, Vertical,
@@ -95,7 +96,7 @@ impl Tables {
             }
             builtin_id(code).map(|id| id as usize).unwrap_or_else(|| {
                 let id = FIRST_CUSTOM_FORMAT + self.formats.numbers.len();
-                self.formats.number(format!(r#"<numFmt numFmtId="{id}" formatCode="{}"/>"#, Xstring(code)));
+                self.formats.number(format!(r#"<numFmt numFmtId="{id}" formatCode="{}"/>"#, Escaped(code)));
                 id
             })
         })

@@ -5,7 +5,7 @@ use std::fmt;
 use super::parts::{DECLARATION, MAIN};
 use super::styles::write_font;
 use crate::encode::strings::SharedStrings;
-use crate::encode::xml::{entity, is_forbidden};
+use crate::encode::xml::{entity, is_forbidden, reads_as_escape};
 use crate::model::cell::Run;
 use crate::model::error::Result;
 use crate::spill::blocks::{Packing, Spill, StreamId};
@@ -40,12 +40,6 @@ fn escape(text: &str, attribute: bool, mut write: impl FnMut(&str)) {
         done = at + c.len_utf8();
     }
     write(&text[done..]);
-}
-
-/// Whether the text starts like `_x0041_`, or will once the character after the digits has been escaped.
-fn reads_as_escape(text: &str) -> bool {
-    matches!(text.as_bytes(), [b'_', b'x' | b'X', a, b, c, d, ..] if [a, b, c, d].iter().all(|digit| digit.is_ascii_hexdigit()))
-        && text[6..].starts_with(|c| c == '_' || is_forbidden(c))
 }
 
 /// Whether a byte may start something that an element's text must escape.

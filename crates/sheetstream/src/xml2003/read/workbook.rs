@@ -6,6 +6,7 @@ use super::styles::Styles;
 use super::{File, push_formula};
 use crate::container::markup::{Markup, Tag, Token};
 use crate::decode::colors::Colors;
+use crate::decode::escapes::unescaped;
 use crate::model::address::Address;
 use crate::model::book::{DefinedName, Format, SheetInfo, Visibility, WorkbookInfo};
 use crate::model::calendar::DateTime;
@@ -188,23 +189,7 @@ fn set_property(properties: &mut Properties, name: &str, kind: &str, text: Strin
                 "dateTime" | "dateTime.tz" => time.map(OwnedValue::from),
                 _ => None,
             };
-            properties.custom.push((unescaped_name(name), typed.unwrap_or_else(|| text.as_str().into())));
+            properties.custom.push((unescaped(name), typed.unwrap_or_else(|| text.as_str().into())));
         }
     }
-}
-
-/// An element's name with each `_x0020_` as the character that it stands for.
-fn unescaped_name(name: &str) -> String {
-    let mut pieces = name.split("_x");
-    let mut plain = pieces.next().unwrap_or_default().to_owned();
-    for piece in pieces {
-        let escape = piece.split_once('_').filter(|(digits, _)| digits.len() == 4);
-        match escape
-            .and_then(|(digits, rest)| Some((char::from_u32(u32::from_str_radix(digits, 16).ok()?)?, rest)))
-        {
-            Some((character, rest)) => plain.extend(std::iter::once(character).chain(rest.chars())),
-            None => plain.extend(["_x", piece]),
-        }
-    }
-    plain
 }

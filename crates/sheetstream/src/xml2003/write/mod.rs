@@ -16,7 +16,7 @@ use std::io::Write;
 use self::outlines::Outlines;
 use self::table::Table;
 use crate::encode::xml::Escaped;
-use crate::encode::{Book, Capacity, Config, Encoder, Rows, Sheet, SheetId};
+use crate::encode::{Book, Capacity, Config, Encoder, Rows, Sheet, SheetId, forbidden};
 use crate::formula::r1c1;
 use crate::formula::sheets::SheetChanges;
 use crate::model::address::{Address, MAX_COLUMNS, MAX_ROWS, Range};
@@ -85,6 +85,7 @@ impl Encoder for XmlEncoder {
     }
 
     fn check_formula(&mut self, formula: &Formula, _: SheetId, _: Address) -> Result<()> {
+        forbidden::warn(&self.warnings, "formulas", [&formula.text]);
         cells::check_formula(&formula.text)
     }
 
@@ -120,6 +121,7 @@ impl Encoder for XmlEncoder {
 
     fn finish(mut self: Box<Self>, book: &Book, spill: &mut Spill, out: &mut dyn Write) -> Result<()> {
         self.bodies.resize_with(book.sheets.len(), Body::default);
+        self.warn_of_control_characters(book);
         let tab_colors = options::TabColors::new(book, &self.warnings);
         let mut outlines = Outlines::new(book.styles.all());
         let outlined =
@@ -147,6 +149,28 @@ impl Encoder for XmlEncoder {
 }
 
 impl XmlEncoder {
+    fn warn_of_control_characters(&self, book: &Book) {
+        let warnings = &self.warnings;
+        forbidden::warn_of_book(warnings, book);
+        forbidden::warn(
+            warnings,
+            "properties",
+            book.properties.custom.iter().map(|(_, value)| value.to_string()),
+        );
+        forbidden::warn(warnings, "fonts", book.styles.all().iter().map(|style| &style.font.name));
+        forbidden::warn(warnings, "defined names", book.names.iter().map(|name| &name.formula));
+        for Body { hyperlinks, comments, page, .. } in &self.bodies {
+            let links = hyperlinks.values().flat_map(|link| [&link.target, &link.location, &link.tooltip]);
+            forbidden::warn(warnings, "links", links.flatten());
+            forbidden::warn(
+                warnings,
+                "comments",
+                comments.values().flat_map(|it| it.author.iter().chain([&it.text])),
+            );
+            forbidden::warn(warnings, "page headers and footers", page.header.iter().chain(&page.footer));
+        }
+    }
+
     fn head(&self, book: &Book, styles: &[Style], tab_colors: &options::TabColors) -> Vec<u8> {
         let mut xml = Vec::new();
         let out = &mut xml;

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use sheetstream_numfmt::builtin_id;
 
 use super::deferred::formula;
+use crate::encode::xml::Escaped;
 use crate::model::rules::{
     Allow, Condition, ConditionalFormat, Highlight, Operator, Severity, Threshold, Validation,
 };
@@ -49,7 +50,7 @@ fn dxf(highlight: &Highlight, number: usize) -> String {
     let mut out = if font.is_empty() { "<dxf>".into() } else { format!("<dxf><font>{font}</font>") };
     if let Some(format) = &highlight.number_format {
         let id = builtin_id(format.code()).map_or(FIRST_FORMAT + number, |id| id as usize);
-        put!(out, r#"<numFmt numFmtId="{id}" formatCode="{}"/>"#, Xstring(format.code()));
+        put!(out, r#"<numFmt numFmtId="{id}" formatCode="{}"/>"#, Escaped(format.code()));
     }
     if highlight.background.is_some() {
         // Here, unlike in a cell's fill, a solid colour is the background's.
