@@ -47,7 +47,7 @@ pub struct Reading {
 
     /// The type of each column, as in text,number,,datetime
     ///
-    /// Each is auto, text, integer, number, bool, date, time, datetime (ISO 8601), duration or ticks (milliseconds
+    /// Each is auto, text, integer, number, bool, date, time, datetime, duration or ticks (milliseconds
     /// since 1970). An empty one, and any column after the last, is auto. A value that does not fit is an error
     /// that names its cell. It applies to a CSV input, to a table, and to any input that is converted to a workbook.
     #[arg(long, value_name = "TYPE,...", value_delimiter = ',')]

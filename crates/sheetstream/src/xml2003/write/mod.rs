@@ -157,7 +157,7 @@ impl XmlEncoder {
             "properties",
             book.properties.custom.iter().map(|(_, value)| value.to_string()),
         );
-        forbidden::warn(warnings, "fonts", book.styles.all().iter().map(|style| &style.font.name));
+        forbidden::warn(warnings, "fonts", book.styles.all().iter().map(|style| &style.font().name));
         forbidden::warn(warnings, "defined names", book.names.iter().map(|name| &name.formula));
         for Body { hyperlinks, comments, page, .. } in &self.bodies {
             let links = hyperlinks.values().flat_map(|link| [&link.target, &link.location, &link.tooltip]);
