@@ -177,6 +177,12 @@ BOMBS = {
         "convert -o out.parquet --header none",
         "1M",
     ),
+    "a far cell in a table with its empty rows": (
+        "padding_cells",
+        lambda: xlsx(FAR),
+        "convert -o out.parquet --header none --keep-empty-rows",
+        None,
+    ),
     "a whole sheet merged": ("padding_cells", lambda: xlsx(after=WHOLE_SHEET), "events --fill-merged", None),
     "a far cell in XML 2003": (
         "padding_cells",

@@ -132,11 +132,12 @@ fn feed_regardless(book: &Workbook, sink: &mut impl Sink) {
 fn reading_each_format() {
     let mut xml2003 = WriteOptions::new().format(Format::Xml2003).writer().unwrap();
     Workbook::open(sample("features.xls")).unwrap().feed(&mut xml2003).unwrap();
-    let made = [saved(b""), saved(b"{\"a\":1}\n{\"a\":2}\n")];
-    xml2003.finish_into(made[0].as_file()).unwrap();
-    let samples = ["orders.xlsx", "orders.xlsb", "features.xls", "orders.csv", "quirks/html-named-xls.xls"];
-    for path in samples.map(sample).into_iter().chain(made.iter().map(|file| file.path().to_owned())) {
-        fail_each(&path.file_name().unwrap().to_string_lossy(), || everything(Workbook::open(&path)));
+    let (xml, lines) = (saved(b""), saved(b"{\"a\":1}\n{\"a\":2}\n"));
+    xml2003.finish_into(xml.as_file()).unwrap();
+    fail_each("XML 2003", || everything(Workbook::open(&xml)));
+    fail_each("JSON Lines", || everything(Workbook::open(&lines)));
+    for name in ["orders.xlsx", "orders.xlsb", "features.xls", "orders.csv", "quirks/html-named-xls.xls"] {
+        fail_each(name, || everything(Workbook::open(sample(name))));
     }
 }
 
@@ -168,10 +169,10 @@ fn reading_on_threads_with_the_strings_in_a_temporary_file() {
 }
 
 /// Takes no notice of any error before the last.
-fn write_regardless(options: &WriteOptions, path: &Path) -> Result<crate::Written> {
+fn write_regardless(options: &WriteOptions, rows: usize, path: &Path) -> Result<crate::Written> {
     let mut out = options.clone().window(1).fit_columns(false).create(path)?;
     let sheet = out.add_sheet("Data")?;
-    long_rows().for_each(|row| _ = out.append(sheet, row));
+    long_rows().take(rows).for_each(|row| _ = out.append(sheet, row));
     out.finish()
 }
 
@@ -180,7 +181,7 @@ fn writing_each_format() {
     let options = WriteOptions::new().level(0).shared_string_bytes(0);
     for (name, threads) in [("out.xlsx", 1), ("out.xlsx", 3), ("out.xls", 1), ("out.xml", 1)] {
         let (outputs, options) = (Outputs::new(&[(name, b"old")]), options.clone().threads(threads));
-        let started = fail_each(name, || outputs.replace(|path| write_regardless(&options, path)));
+        let started = fail_each(name, || outputs.replace(|path| write_regardless(&options, 200, path)));
         assert_eq!(started > 0, threads > 1);
     }
 }
@@ -190,11 +191,12 @@ fn writing_each_format() {
 fn writing_with_a_password() {
     let outputs = Outputs::new(&[("out.xlsx", b"old")]);
     let options = WriteOptions::new().level(0).shared_string_bytes(0).threads(1).password("sesame");
-    let write = || outputs.replace(|path| write_regardless(&options, path));
+    // Just enough for a temporary file, since each fault in the output costs a key derivation.
+    let write = || outputs.replace(|path| write_regardless(&options, 90, path));
     // The salt differs from run to run, so one output is read back.
     fail_each("encrypted xlsx", || write().map(drop));
     let book = ReadOptions::new().password("sesame").open_bytes(write().unwrap().concat()).unwrap();
-    assert_eq!(book.cell("B200").unwrap().get::<String>().unwrap(), long_rows().last().unwrap().1);
+    assert_eq!(book.cell("B90").unwrap().get::<String>().unwrap(), long_rows().nth(89).unwrap().1);
 }
 
 #[test]

@@ -70,9 +70,12 @@ impl PaddedLines {
     /// Fails if this many more lines would take too much padding, as one far cell can make them.
     #[inline]
     pub fn make_room(&mut self, lines: u32) -> Result<()> {
-        let fields = (self.lines + u64::from(lines)).saturating_mul(self.width.into());
-        let room = self.temp.limits.check(Limit::PaddingCells, fields.saturating_sub(self.values));
-        room.inspect_err(|error| self.failure = Some(error.clone()))
+        let (lines, width) = (self.lines + u64::from(lines), self.width);
+        let padding = lines.saturating_mul(width.into()).saturating_sub(self.values);
+        self.temp.limits.check(Limit::PaddingCells, padding).map_err(|error| {
+            let error = error.context(format_args!("the text would have {lines} lines of {width} fields"));
+            self.failure.insert(error).clone()
+        })
     }
 
     /// Ends a line that has this many fields, which is one at the least.

@@ -125,16 +125,23 @@ impl Walk {
                 overall((source, layouts.len()), (self.sheet, layouts[source].len()), records.progress());
             scan.options.report_progress(share)?;
         }
-        let room = records.sheet().workbook().config().limits().check(Limit::PaddingCells, self.padding);
-        room.map_err(|error| locate(records.sheet(), error))?;
-        let Some(row) = self.records.as_ref().map(Records::row) else { return Ok(None) };
-        if let Some(first) = row.cells().find(|cell| !self.is_ahead && !cell.value().is_blank()) {
-            self.totals.row(first.address(), first.value());
+        let Some(records) = &self.records else { return Ok(None) };
+        let row = records.row();
+        // The empty rows above a row are counted with it, so that a far one is refused before they are made.
+        if !self.is_ahead {
+            let above =
+                if scan.options.keep_empty_rows { row.index().saturating_sub(self.next_index) } else { 0 };
+            let rows =
+                (u64::from(above) + 1).min(scan.options.limit.map_or(u64::MAX, |limit| limit - self.rows));
+            self.padding += (rows * scan.fields.len() as u64).saturating_sub(row.cells().len() as u64);
+            let room = records.sheet().workbook().config().limits().check(Limit::PaddingCells, self.padding);
+            room.map_err(|error| locate(records.sheet(), error))?;
+            if let Some(first) = row.cells().find(|cell| !cell.value().is_blank()) {
+                self.totals.row(first.address(), first.value());
+            }
         }
         self.rows += 1;
         self.is_ahead = scan.options.keep_empty_rows && self.next_index < row.index();
-        let stored = if self.is_ahead { 0 } else { row.cells().len() };
-        self.padding += scan.fields.len().saturating_sub(stored) as u64;
         let index = if self.is_ahead { self.next_index } else { row.index() };
         self.next_index = self.next_index.max(index.saturating_add(1));
         Ok(Some(if self.is_ahead { Step::Empty(index) } else { Step::Row(row) }))

@@ -37,9 +37,13 @@ pub(crate) fn fault(name: &str) -> Option<&'static str> {
 
 /// The legal name nearest to `wanted` that is not `taken`.
 pub(crate) fn free_name(wanted: &str, taken: impl Fn(&str) -> bool) -> String {
+    free_name_from(wanted, 1, taken)
+}
+
+/// The same, where the names numbered below `number` need not be tried.
+fn free_name_from(wanted: &str, mut number: usize, taken: impl Fn(&str) -> bool) -> String {
     let legal = wanted.replace(is_illegal, "_");
     let legal = Some(legal.trim_matches('\'')).filter(|name| !name.is_empty()).unwrap_or("Sheet");
-    let mut number = 1;
     loop {
         let suffix = if number == 1 { String::new() } else { format!(" ({number})") };
         let mut room = MOST_NAME - suffix.len();
@@ -71,7 +75,11 @@ impl Writer {
     ///
     /// Characters that Excel refuses become `_`, the name is cut to 31, and one that is taken gets ` (2)`.
     pub fn free_sheet_name(&self, wanted: &str) -> String {
-        free_name(wanted, |name| self.sheet_named(name).is_some() || self.feed.expects(name))
+        free_name(wanted, |name| self.is_taken(name))
+    }
+
+    fn is_taken(&self, name: &str) -> bool {
+        self.sheet_named(name).is_some() || self.feed.expects(name)
     }
 
     /// The sheets as their tabs stand, with their names.
@@ -128,7 +136,10 @@ impl Writer {
     /// Adds the next sheet on which `first` goes on, with the same columns, view and header.
     pub(super) fn roll_over(&mut self, first: SheetId) -> Result<SheetId> {
         let last = self.grids[first.index()].continuations.last().copied().unwrap_or(first);
-        let next = self.add_sheet(&self.free_sheet_name(&self.book.sheet(first).name))?;
+        // One far row can ask for thousands, so trying every name from the first would take minutes.
+        let number = self.grids[first.index()].continuations.len() + 2;
+        let name = free_name_from(&self.book.sheet(first).name, number, |name| self.is_taken(name));
+        let next = self.add_sheet(&name)?;
         self.move_sheet(next, self.book.positions()[last.index()] + 1)?;
 
         let Sheet { visibility, view, columns, .. } = self.book.sheet(first);
