@@ -273,6 +273,8 @@ mod tests {
             ("A1 2", "unexpected `2`"),
             ("2(3)", "unexpected `(`"),
             ("'abc'", "unexpected"),
+            ("!''", "unexpected `''`"),
+            ("Data!'a b'", "unexpected `'a b'`"),
             ("{1,2;3}", "differ in length"),
             ("{A1}", "unexpected `A1`"),
             ("ROUND(1)", "1, not 2"),

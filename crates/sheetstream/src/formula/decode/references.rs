@@ -1,6 +1,7 @@
 //! Tokens that refer to cells, names and tables.
 
 use super::{Base, Decoder, Dialect, Link, Name};
+use crate::formula::lexer::{Kind, Lexer};
 use crate::formula::ptg::{self, COLUMN_RELATIVE, ROW_RELATIVE};
 use crate::formula::reference::{Coordinate, Corner, Reference};
 use crate::formula::structured::push_column_name;
@@ -196,10 +197,12 @@ fn push_name(name: &Name<'_>, out: &mut String) {
     if let Some(prefix) = &name.prefix {
         prefix.write(out);
     }
-    // The item of a DDE or OLE link may be any text.
-    let is_plain =
-        |c: char| !c.is_ascii() || c.is_ascii_alphanumeric() || matches!(c, '_' | '.' | '\\' | '?');
-    if name.prefix.is_none() || name.name.chars().all(is_plain) {
+    // The item of a DDE or OLE link may be any text, such as `7203.T` or `B52`.
+    let is_plain = || {
+        Lexer::new(&name.name).next().is_some_and(|token| token.kind == Kind::Name && token.text == name.name)
+            && !name.name.starts_with('\'')
+    };
+    if name.prefix.as_ref().is_none_or(|prefix| prefix.book.is_none()) || is_plain() {
         out.push_str(&name.name);
     } else {
         out.extend(["'", &name.name.replace('\'', "''"), "'"]);

@@ -4,6 +4,7 @@ use super::{Item, Node, refusal, string_units};
 use crate::formula::functions::{self, Known};
 use crate::formula::lexer::{Kind, Lexer, Token};
 use crate::formula::ptg::{self, Precedence};
+use crate::formula::sheets::Prefix;
 use crate::model::error::{Error, Result};
 
 /// Room for Excel's 64 levels of functions, with operators and parentheses between them.
@@ -236,7 +237,11 @@ impl<'a> Parser<'a> {
         let item = match token.kind {
             Kind::Reference(reference) => Item::Cells(Some(reference)),
             Kind::Error if is_ref_error(token) => Item::Cells(None),
-            Kind::Name if has_prefix || !token.text.starts_with('\'') => Item::Name,
+            Kind::Name if !token.text.starts_with('\'') => Item::Name,
+            // Only the item of a DDE or OLE link stands in quotes.
+            Kind::Name if prefix.is_some_and(|prefix| Prefix::parse(prefix.text).book.is_some()) => {
+                Item::Name
+            }
             Kind::Structured => Item::Structured,
             Kind::Function if has_prefix => Item::Callee(None),
             Kind::Function => Item::Callee(functions::lookup(functions::bare_name(token.text))),

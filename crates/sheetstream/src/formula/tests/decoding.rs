@@ -115,6 +115,13 @@ fn old_fixed_counts_and_macro_commands_are_known() {
 }
 
 #[test]
+fn an_item_of_a_link_that_would_read_as_something_else_is_quoted() {
+    for (index, text) in (2..).zip(["[1]!Rate", "[1]!'7203.T'", "[1]!'B52'", "[1]!''", "[1]!'''a b'''"]) {
+        reads(Biff8, &format!("39 0000 {index:02x}00 0000"), text);
+    }
+}
+
+#[test]
 fn pointers_to_other_formulas_are_reported() {
     let read = |dialect, rgce, rgcb| {
         pointer(Tokens { dialect, rgce: &hex(rgce), rgcb: &hex(rgcb), base: IN_A1 }).unwrap()

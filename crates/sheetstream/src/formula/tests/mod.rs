@@ -12,6 +12,8 @@ use crate::model::error::{Error, Result};
 const SHEETS: [&str; 5] = ["Data!", "'Q1 2024'!", "Jan:Mar!", "[1]Rates!", ""];
 const NAMES: [&str; 6] = ["Total", "_xlfn.IFERROR", "_xlfn.STDEV.S", "myMacro", "_xlfn.SUMIFS", "_xlfn._FV"];
 const ADD_INS: [&str; 1] = ["EDATE"];
+/// Their numbers follow those of the add-ins.
+const LINKED_ITEMS: [&str; 5] = ["Rate", "7203.T", "B52", "", "'a b'"];
 
 struct Book;
 
@@ -37,7 +39,11 @@ impl decode::Context for Book {
     }
 
     fn extern_name(&self, _: Link, index: u32) -> Result<Name<'_>> {
-        Ok(Name { prefix: None, name: nth(&ADD_INS, index.wrapping_sub(1))?.into() })
+        let (prefix, name) = match index.checked_sub(1 + ADD_INS.len() as u32) {
+            Some(item) => (Some(Prefix::parse("[1]!")), nth(&LINKED_ITEMS, item)?),
+            None => (None, nth(&ADD_INS, index.wrapping_sub(1))?),
+        };
+        Ok(Name { prefix, name: name.into() })
     }
 
     fn table(&self, _: u32) -> Result<&str> {
