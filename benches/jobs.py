@@ -1,5 +1,6 @@
 """What is measured, and against whom."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -8,9 +9,10 @@ from pathlib import Path
 
 from inputs import PRODUCER_ROWS, SMALL_ROWS, XLS_ROWS, Inputs
 from programs import HERE, Command, poi
-from race import Contender, Race, Role
+from race import Contender, Race, Role, Totals, totals_of_input
 
 DATA_LIMIT_KIB = 65_536
+CHANGE_LIMIT_KIB = 131_072
 
 
 @dataclass(frozen=True)
@@ -119,11 +121,36 @@ def latency(setting: Setting) -> Iterator[Race]:
         yield Race(name, [setting.self_timed(*each, "latency", each[0], file, str(rows)) for each in libraries.items()])
 
 
-def memory(setting: Setting) -> Iterator[Race]:
-    def limited(name: str, contender: Contender) -> Contender:
-        shell: Command = ["sh", "-c", f'ulimit -d {DATA_LIMIT_KIB} && exec "$@"', "sh"]
-        return replace(contender, name=name, command=shell + contender.command)
+def limited(name: str, contender: Contender, kib: int = DATA_LIMIT_KIB) -> Contender:
+    shell: Command = ["sh", "-c", f'ulimit -d {kib} && exec "$@"', "sh"]
+    return replace(contender, name=name, command=shell + contender.command)
 
+
+def change(setting: Setting) -> Iterator[Race]:
+    inputs = setting.inputs
+    more = inputs.first(1000).csv("flights")
+
+    def changer(file: Path, name: str, adds: Totals, *words: str) -> Contender:
+        out = setting.scratch / f"{name}{file.suffix}"
+        command: Command = [inputs.programs.sheetstream, words[0], file, "-o", out, *words[1:]]
+        return limited(name, Contender(name, Role.OURS, command, out, adds=adds), CHANGE_LIMIT_KIB)
+
+    xls_sheets = math.ceil((totals_of_input(inputs.csv("flights"), inputs.programs)["rows"] - 1) / XLS_ROWS)
+    appended: Totals = totals_of_input(more, inputs.programs)
+    one_cell: Totals = {"rows": 1, "cells": 1, "number_sum": 7}
+    for file, last_sheet in ((inputs.xlsx("flights"), 1), (inputs.xls("flights"), xls_sheets)):
+        contenders = [
+            # The year of the first flight is 2013.
+            changer(file, "set a cell", {"number_sum": 1}, "edit", "--set", "A2=2014"),
+            changer(file, "append 1,000 rows", appended, "edit", "--append", f"{last_sheet}={more}"),
+            changer(file, "add a sheet", one_cell, "edit", "--add-sheet", "Notes", "--set", "Notes!A1=7"),
+            changer(file, "sort a sheet", {}, "sort", "--by", "dest"),
+            setting.peer("calamine, only reading", "read", file),
+        ]
+        yield Race(f"flights{file.suffix}", contenders)
+
+
+def memory(setting: Setting) -> Iterator[Race]:
     for scale in setting.scales:
         inputs = replace(setting.inputs, scale=scale)
         for table in setting.tables:
@@ -149,8 +176,10 @@ def memory(setting: Setting) -> Iterator[Race]:
 class Job:
     title: str
     races: Callable[[Setting], Iterator[Race]]
-    # Whether the job is about time. If not, one run is enough, and the chart leaves it out.
+    # Whether the job is about time. If not, one run is enough.
     is_timed: bool = True
+    # Whether the chart has it, for which its peer must do the same work.
+    is_charted: bool = True
     needs_package: bool = False
 
 
@@ -167,5 +196,6 @@ JOBS = {
     "write-xls": Job("CSV to xls", write_xls),
     "producers": Job("Read xlsx of other shapes", producers),
     "latency": Job("Small reads, within one process", latency),
-    "memory": Job(f"Peak resident MiB under `ulimit -d {DATA_LIMIT_KIB}`", memory, is_timed=False),
+    "change": Job(f"Changing a workbook, under `ulimit -d {CHANGE_LIMIT_KIB}`", change, is_charted=False),
+    "memory": Job(f"Peak resident MiB under `ulimit -d {DATA_LIMIT_KIB}`", memory, is_timed=False, is_charted=False),
 }

@@ -31,6 +31,8 @@ class Contender:
     out: Path | None = None
     # It prints its own seconds, which leave out starting the process.
     times_itself: bool = False
+    # What it must add to the totals of its input.
+    adds: Totals = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,8 @@ def measure(contender: Contender, result: Result, programs: Programs) -> None:
 
 
 def check(race: Race, contender: Contender, result: Result, expected: Totals | None, programs: Programs) -> None:
+    if expected:
+        expected = {name: total + contender.adds.get(name, 0) for name, total in expected.items()}
     # Every reader adds in the same order, so even the sums are equal.
     if result.totals != expected:
         raise Failure(f"saw {result.totals}, where {expected} was expected")

@@ -78,7 +78,7 @@ def save(results: dict[str, list[Result]], chosen: argparse.Namespace) -> str:
     scores = {job: report.Scores(found) for job, found in results.items()}
     tables = {job: (report.times if JOBS[job].is_timed else report.peaks)(scores[job]) for job in scores}
     markdown = "\n\n".join([method, *(f"### {JOBS[job].title}\n\n{table}" for job, table in tables.items())])
-    timed = {JOBS[job].title: scores[job] for job in scores if JOBS[job].is_timed}
+    charted = {JOBS[job].title: scores[job] for job in scores if JOBS[job].is_charted}
     jobs = {
         job: {
             "speed": {name: scores[job].mean_ratio(name) for name in scores[job].roles},
@@ -89,7 +89,7 @@ def save(results: dict[str, list[Result]], chosen: argparse.Namespace) -> str:
     files = {
         "results.md": markdown + "\n",
         "results.json": json.dumps({"method": method, "jobs": jobs}, indent=1) + "\n",
-        "chart.svg": chart.draw(timed, f"Geometric mean over each job's inputs, on {machine()}"),
+        "chart.svg": chart.draw(charted, f"Geometric mean over each job's inputs, on {machine()}"),
     }
     for name, content in files.items():
         (chosen.out / name).write_text(content, encoding="utf-8")

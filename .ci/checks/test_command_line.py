@@ -25,7 +25,9 @@ def on_terminal(binary, *arguments, answers=(), cwd=None):
     """Run with all three streams on a terminal, typing each answer once its prompt has turned the echo off."""
     ours, theirs = pty.openpty()
     fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, COLUMNS, 0, 0))
-    process = subprocess.Popen([binary, *arguments], stdin=theirs, stdout=theirs, stderr=theirs, env={"TERM": "xterm"}, cwd=cwd)
+    process = subprocess.Popen(
+        [binary, *arguments], stdin=theirs, stdout=theirs, stderr=theirs, env={"TERM": "xterm"}, cwd=cwd
+    )
     os.close(theirs)
     shown = b""
     for prompt, answer in answers:

@@ -127,7 +127,20 @@ def test_it_adds_no_element_or_attribute_to_a_page(sheetstream, source, text):
 
 
 def test_split_names_no_file_outside_its_folder(sheetstream, tmp_path):
-    values = [*TEXTS, "../up", f"{tmp_path}/deep/root", "..", "a\\b", "CON", ".hidden", "-o", "\x1b[2J", "a\nb", "\u202egpj", "x" * 300]
+    values = [
+        *TEXTS,
+        "../up",
+        f"{tmp_path}/deep/root",
+        "..",
+        "a\\b",
+        "CON",
+        ".hidden",
+        "-o",
+        "\x1b[2J",
+        "a\nb",
+        "\u202egpj",
+        "x" * 300,
+    ]
     with xlsxwriter.Workbook(tmp_path / "in.xlsx", {"strings_to_formulas": False}) as book:
         book.add_worksheet().write_column("A1", ["key", *values])
     sheetstream("split", tmp_path / "in.xlsx", "--by", "key", "-o", tmp_path / "deep" / "parts")

@@ -157,7 +157,7 @@ def words(sources: list[str]) -> set[bytes]:
 
 def main() -> None:
     paths = [path for folder in sys.argv[1:] for path in sorted(Path(folder).rglob("*")) if path.is_file()]
-    files = [path.read_bytes() for path in paths if path.parent.name not in {"make", "pictures"}]
+    files = [path.read_bytes() for path in paths if path.parent.name not in {"make", "images"}]
     for file in [*files, *TEXTS, quickly_encrypted()]:
         for target, seed in seeds(file):
             (CORPUS / target).mkdir(parents=True, exist_ok=True)
