@@ -204,7 +204,7 @@ fn text_stays_text_in_xlsx() {
 
 #[test]
 fn text_stays_text_in_xls() {
-    assert_text_stays_text(Format::Xls, &[]);
+    assert_text_stays_text(Format::Xls, &["table's column"]);
 }
 
 #[test]

@@ -103,6 +103,9 @@ impl Redrawn {
         if images.len() > usize::from(u16::MAX - last_object) {
             return Err(Error::unsupported("a sheet of xls holds at most 65,535 objects"));
         }
+        if images.iter().any(|image| image.placed.description.contains('\0')) {
+            return Err(Error::unsupported("xls cannot hold the NUL character in an image's description"));
+        }
         let (atoms, count, is_new) = (art.atoms()?, images.len() as u32, art.bytes.is_empty());
         let number = match atoms.iter().find(|atom| atom.kind == art::FDG) {
             None if is_new => group.new_drawing()?,

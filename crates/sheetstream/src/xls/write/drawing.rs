@@ -59,6 +59,11 @@ impl Drawing {
         if !self.admit(warnings) {
             return Ok(());
         }
+        if image.description.contains('\0') {
+            warnings.add("NUL in a description", || {
+                "xls ends an image's description at its NUL character".into()
+            });
+        }
         let ((behaviour, corners), mut entry) = (anchor(image), Vec::new());
         put!(&mut entry, blips.refer(image.file), behaviour, corners, Kept(image.description));
         let stream = *self.images.get_or_insert_with(|| spill.stream(Packing::Plain));

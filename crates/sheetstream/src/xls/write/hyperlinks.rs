@@ -49,10 +49,12 @@ impl Hyperlinks {
                 for change in changes.iter().skip(before as usize).filter(|_| target.is_empty()) {
                     location = change.apply(&location).into_owned().into();
                 }
-                match records(range, &target, &location, &Kept::read(&mut entries)?) {
+                let tooltip = Kept::read(&mut entries)?;
+                match records(range, &target, &location, &tooltip) {
                     Some(records) => spill.write(stream, &records)?,
                     None => warnings.add("hyperlinks beyond xls", || {
-                        format!("a hyperlink that is too long for xls is left out: {}...", cut(&target, 40))
+                        let start = cut(&target, 40);
+format!("a hyperlink that is too long for xls, or has a NUL character, is left out: {start}...")
                     }),
                 }
             }
@@ -64,6 +66,10 @@ impl Hyperlinks {
 
 /// `range` is a Ref8.
 fn records(range: [u8; 8], target: &str, location: &str, tooltip: &str) -> Option<Vec<u8>> {
+    // Each of them ends at a zero, so the link would lead elsewhere.
+    if [target, location, tooltip].iter().any(|text| text.contains('\0')) {
+        return None;
+    }
     let (mut options, mut parts) = (0, Vec::new());
     if !target.is_empty() {
         let scheme = target.split_once(':').map_or("", |(scheme, _)| scheme);

@@ -38,6 +38,14 @@ impl Validations {
             | u32::from(rule.operator.code()) << 20;
         let mut body = options.to_le_bytes().to_vec();
         let [prompt, message] = [&rule.prompt, &rule.message].map(|pair| pair.clone().unwrap_or_default());
+        // A zero stands for no text, and parts the choices of a list.
+        if [&prompt.0, &prompt.1, &message.0, &message.1]
+            .into_iter()
+            .chain(&rule.operands)
+            .any(|text| text.contains('\0'))
+        {
+            return Err(Error::unsupported("xls cannot hold its NUL character"));
+        }
         for (text, most) in [(&prompt.0, 32), (&message.0, 32), (&prompt.1, 255), (&message.1, 225)] {
             // An empty text is stored as one zero.
             put!(&mut body, Long(if text.is_empty() { "\0" } else { cut(text, most) }));
