@@ -110,9 +110,12 @@ impl<'a> Prefix<'a> {
     }
 
     pub(super) fn needs_quotes(&self) -> bool {
-        (!self.first.is_empty() && needs_quotes(&self.first))
+        let is_plain_book =
+            |book: &str| !book.is_empty() && book.chars().all(|c| c.is_alphanumeric() || c == '.');
+        let has_sheets = !self.first.is_empty() || self.last.is_some();
+        (has_sheets && needs_quotes(&self.first))
             || self.last.as_deref().is_some_and(needs_quotes)
-            || self.book.as_deref().is_some_and(|book| !book.chars().all(|c| c.is_alphanumeric() || c == '.'))
+            || self.book.as_deref().is_some_and(|book| !is_plain_book(book))
     }
 
     fn is_local(&self) -> bool {
@@ -249,7 +252,18 @@ mod tests {
 
     #[test]
     fn prefixes_survive_parsing_and_writing() {
-        for text in ["S!", "'it''s'!", "Jan:Mar!", "'a b:c'!", "[1]Data!", "[1]!", "'[2]a b'!", "!"] {
+        for text in [
+            "S!",
+            "'it''s'!",
+            "Jan:Mar!",
+            "'a b:c'!",
+            "[1]Data!",
+            "[1]!",
+            "'[2]a b'!",
+            "!",
+            "':A'!",
+            "'[]A'!",
+        ] {
             let mut out = String::new();
             Prefix::parse(text).write(&mut out);
             assert_eq!(out, text);
