@@ -14,13 +14,16 @@ pub fn feed<S: Sink + ?Sized>(
         let mut events = sheet.clone().include(sink.include()).events();
         // Each sheet's events start with those of the workbook, which the sink needs once.
         let mut repeated = position > 0;
-        while let Some(event) = events.next_event()? {
-            repeated = repeated && !matches!(event, Event::SheetStart(_));
-            if repeated {
-                continue;
-            }
-            let starts_row = matches!(event, Event::Row(_));
-            match sink.event(&event)? {
+        loop {
+            // Moving the event out of its result, as `?` would, takes as long as making it.
+            let (flow, starts_row) = match &events.next_event() {
+                Ok(Some(event)) if repeated && !matches!(event, Event::SheetStart(_)) => continue,
+                Ok(Some(event)) => (sink.event(event)?, matches!(event, Event::Row(_))),
+                Ok(None) => break,
+                Err(error) => return Err(error.clone().into()),
+            };
+            repeated = false;
+            match flow {
                 Flow::Continue if starts_row => {
                     progress.row(|| (position as f64 + events.progress()) / sheets.len() as f64);
                 }

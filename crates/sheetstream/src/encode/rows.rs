@@ -130,26 +130,28 @@ impl Row {
             Held::Shared(index) => (Tag::Shared, index.into()),
             Held::Special(special) => return self.put_special(column, special.clone(), style),
         };
-        self.place(Slot { payload, style, column: column as u16, tag });
+        self.place(payload, style, column as u16, tag);
     }
 
     pub fn put_special(&mut self, column: u32, special: Special, style: StyleId) {
         let payload = self.specials.len() as u64;
         self.specials.push(special);
-        self.place(Slot { payload, style, column: column as u16, tag: Tag::Special });
+        self.place(payload, style, column as u16, Tag::Special);
     }
 
+    /// Takes a slot's fields one by one, so that they go from registers to the row and not by way of the stack.
     #[inline(always)]
-    fn place(&mut self, slot: Slot) {
-        if self.slots.last().is_none_or(|last| last.column < slot.column) {
-            self.slots.push(slot);
+    fn place(&mut self, payload: u64, style: StyleId, column: u16, tag: Tag) {
+        if self.slots.last().is_none_or(|last| last.column < column) {
+            self.slots.push(Slot { payload, style, column, tag });
         } else {
-            self.place_among(slot);
+            self.place_among(payload, style, column, tag);
         }
     }
 
     #[inline(never)]
-    fn place_among(&mut self, slot: Slot) {
+    fn place_among(&mut self, payload: u64, style: StyleId, column: u16, tag: Tag) {
+        let slot = Slot { payload, style, column, tag };
         let old = match self.slots.binary_search_by_key(&slot.column, |slot| slot.column) {
             Ok(at) => std::mem::replace(&mut self.slots[at], slot),
             Err(at) => return self.slots.insert(at, slot),

@@ -130,8 +130,14 @@ impl Events {
 
     /// Feeds the remaining events to a sink, until they end or it says stop.
     pub fn feed<S: Sink + ?Sized>(&mut self, sink: &mut S) -> Result<(), S::Error> {
-        while let Some(event) = self.next_event()? {
-            match sink.event(&event)? {
+        loop {
+            // Moving the event out of its result, as `?` would, takes as long as making it.
+            let flow = match &self.next_event() {
+                Ok(Some(event)) => sink.event(event)?,
+                Ok(None) => break,
+                Err(error) => return Err(error.clone().into()),
+            };
+            match flow {
                 Flow::Continue => {}
                 Flow::SkipSheet => self.skip_sheet(),
                 Flow::Stop => break,

@@ -149,16 +149,16 @@ impl<W: Write> CsvSink<W> {
     #[inline]
     fn cell(&mut self, cell: &Cell<'_>) -> Result<()> {
         if self.content == Content::Values {
-            return self.field(cell, cell.value());
+            return self.field(cell, &cell.value);
         }
         let mut scratch = std::mem::take(&mut self.scratch);
-        let written = self.field(cell, self.content.of(cell, &mut scratch));
+        let written = self.field(cell, &self.content.of(cell, &mut scratch));
         self.scratch = scratch;
         written
     }
 
     #[inline]
-    fn field(&mut self, cell: &Cell<'_>, value: Value<'_>) -> Result<()> {
+    fn field(&mut self, cell: &Cell<'_>, value: &Value<'_>) -> Result<()> {
         let row = cell.address().row().checked_sub(self.origin.row());
         let column = cell.address().column().checked_sub(self.origin.column());
         let (Some(row), Some(column), false) = (row, column, matches!(value, Value::Blank | Value::Text("")))
@@ -173,7 +173,7 @@ impl<W: Write> CsvSink<W> {
         }
         self.last = Some(Address::new(row, column));
         self.lines.values += 1;
-        match value {
+        match *value {
             Value::Text(text) => {
                 let escaped = starts_like_formula(text) && self.needs_escape(cell, text);
                 self.text(text, escaped);

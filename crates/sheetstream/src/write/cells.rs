@@ -98,7 +98,12 @@ impl Writer {
         let mut column = first;
         let filled = cells.each_cell(|content| {
             let content = content?;
-            if keeps_blanks
+            if content.formula.is_none()
+                && content.runs.is_empty()
+                && let Some((held, style)) = self.glance(target, column, &content.value, content.style)
+            {
+                row.put(column, held, style);
+            } else if keeps_blanks
                 || !content.value.is_blank()
                 || content.style.is_some()
                 || content.formula.is_some()

@@ -100,15 +100,26 @@ impl Writer {
             Some((row, target)) if row == cell.address.row() => target,
             _ => self.begin_fed_row(cell.address.row())?,
         };
-        if target.style.is_some() || column >= self.capacity.columns {
-            return self.feed_rare_cell(cell, &target);
+        if target.style.is_none()
+            && cell.formula.is_none()
+            && cell.runs.is_empty()
+            && let Some((held, style)) = self.glance(&target, column, &cell.value, Some(cell.style))
+        {
+            return match self.row_mut(target.sheet, target.row) {
+                Ok(row) => {
+                    row.put(column, held, style);
+                    Ok(())
+                }
+                Err(error) => {
+                    Err(self.in_sheet(target.sheet, error.at_cell(Address::new(target.row, column))))
+                }
+            };
         }
-        self.put_fed(&target, column, &CellData::from(*cell))
+        self.feed_cell_in_full(cell, target)
     }
 
-    /// A cell of a header that is made bold, or one past the last column.
     #[inline(never)]
-    fn feed_rare_cell(&mut self, cell: &Cell<'_>, target: &Target<'_>) -> Result<()> {
+    fn feed_cell_in_full(&mut self, cell: &Cell<'_>, target: Target<'_>) -> Result<()> {
         let column = cell.address.column();
         if column >= self.capacity.columns && cell.value.is_blank() && cell.formula.is_none() {
             let most = self.capacity.columns;
@@ -117,12 +128,9 @@ impl Writer {
             });
             return Ok(());
         }
-        self.put_fed(target, column, &CellData::from(*cell).with_style(&cell.style.clone().bold()))
-    }
-
-    #[inline(always)]
-    fn put_fed(&mut self, target: &Target<'_>, column: u32, content: &CellData<'_>) -> Result<()> {
-        let error = match self.ready(target, column, content) {
+        let bold = target.style.map(|_| cell.style.clone().bold());
+        let content = CellData::from(*cell).with_style(bold.as_ref().unwrap_or(cell.style));
+        let error = match self.ready(&target, column, &content) {
             Ok((ready, style)) => match self.row_mut(target.sheet, target.row) {
                 Ok(row) => {
                     ready.put(row, column, style);

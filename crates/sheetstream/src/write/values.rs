@@ -12,7 +12,7 @@ use crate::model::address::{Address, ColumnLetters};
 use crate::model::cell::Run;
 use crate::model::error::{Error, ErrorKind, Result};
 use crate::model::serial::{DateKind, Serial};
-use crate::model::style::NumberFormat;
+use crate::model::style::{NumberFormat, Style};
 use crate::model::value::{CellError, Value};
 
 /// The most UTF-16 units in a cell.
@@ -92,7 +92,7 @@ pub(super) enum Ready<'a> {
 }
 
 impl Ready<'_> {
-    #[inline(always)]
+    #[inline]
     pub fn put(self, row: &mut Row, column: u32, style: StyleId) {
         match self {
             Self::Borrowed(held) => row.put(column, held, style),
@@ -104,10 +104,10 @@ impl Ready<'_> {
     }
 }
 
-/// The stored form of a value that needs no more than a glance.
+/// The stored form of a value that every format holds as it is.
 #[inline(always)]
-pub(super) fn ordinary(value: Value<'_>) -> Option<Held<'_>> {
-    match value {
+fn ordinary<'a>(value: &Value<'a>) -> Option<Held<'a>> {
+    match *value {
         Value::Number(number) if number.is_finite() => Some(Held::Number(number)),
         Value::Text(text) if text.len() <= MOST_TEXT => Some(Held::Text(text)),
         Value::Bool(truth) => Some(Held::Bool(truth)),
@@ -116,31 +116,33 @@ pub(super) fn ordinary(value: Value<'_>) -> Option<Held<'_>> {
 }
 
 impl Writer {
-    /// Checks a cell without changing any row.
+    /// The stored form and the style of a cell with no formula or runs, if it needs no more than a glance.
+    ///
+    /// The value comes by reference, since copying it whole just after its fields were stored stalls the processor.
     #[inline(always)]
-    pub(super) fn ready<'a>(
+    pub(super) fn glance<'a>(
         &mut self,
         target: &Target<'_>,
         column: u32,
-        content: &CellData<'a>,
-    ) -> Result<(Ready<'a>, StyleId)> {
-        let unruled =
-            column as usize >= self.grids[target.sheet.index()].rules.len() && target.overrides.is_none();
-        if let Some(held) = ordinary(content.value)
-            && unruled
-            && column < self.capacity.columns
-            && content.formula.is_none()
-            && content.runs.is_empty()
-        {
-            let style =
-                content.style.map_or(Ok(target.style.unwrap_or(0)), |style| self.book.styles.id(style));
-            return Ok((Ready::Borrowed(held), style?));
+        value: &Value<'a>,
+        style: Option<&Style>,
+    ) -> Option<(Held<'a>, StyleId)> {
+        let is_ruled =
+            (column as usize) < self.grids[target.sheet.index()].rules.len() || target.overrides.is_some();
+        if is_ruled || column >= self.capacity.columns {
+            return None;
         }
-        self.ready_in_full(target, column, content)
+        let held = ordinary(value)?;
+        let style = match style {
+            Some(style) => self.book.styles.id(style).ok()?,
+            None => target.style.unwrap_or(0),
+        };
+        Some((held, style))
     }
 
+    /// Checks a cell without changing any row.
     #[inline(never)]
-    fn ready_in_full<'a>(
+    pub(super) fn ready<'a>(
         &mut self,
         target: &Target<'_>,
         column: u32,
