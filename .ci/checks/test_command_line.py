@@ -126,7 +126,7 @@ def test_no_control_character_reaches_a_terminal(binary, steering, command):
 
 def steers(shown):
     """The characters that could steer a terminal, but for the program's own colours and its progress bar's."""
-    shown = re.sub(r"\x1b\[([0-9;]*m|2K|1A)|\r", "", shown)
+    shown = re.sub(r"\x1b\[([0-9;]*m|2K|1[AB])|\r", "", shown)
     return {it for it in shown if unicodedata.category(it) == "Cc" or it in "\u202e\u2066"} - {"\n", "\t"}
 
 

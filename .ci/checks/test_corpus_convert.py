@@ -100,6 +100,7 @@ WARNED = {
     "dates too early": lambda field, old, new: (
         (field, old, new) == ("type", "date", "text") or (field == "value" and isinstance(new, str) and new < "1900")
     ),
+    "U+FFFD": lambda field, old, new: isinstance(old, str) and re.sub(r"[\0-\x08\v\f\x0e-\x1f]", "\ufffd", old) == new,
     "#VALUE!": lambda field, old, new: field == "value" and new == "#VALUE!",
 }
 

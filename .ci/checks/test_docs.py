@@ -70,7 +70,7 @@ def sessions():
                 yield pytest.param(steps, id=f"{page.stem}-{text.count(chr(10), 0, block.start()) + 1}")
 
 
-@pytest.mark.parametrize("steps", sessions())
+@pytest.mark.parametrize("steps", list(sessions()))
 def test_the_commands_run_and_print_what_is_shown(binary, steps, tmp_path):
     for folder in (tmp_path, tmp_path / "testdata"):
         shutil.copytree(ROOT / "testdata", folder, dirs_exist_ok=True)

@@ -9,6 +9,7 @@ import signal
 import struct
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -128,8 +129,11 @@ def test_a_failure_of_any_call_gives_an_error_or_the_right_output(job):
 @pytest.mark.parametrize("kill", [signal.SIGINT, signal.SIGKILL])
 def test_a_kill_at_any_change_leaves_each_file_whole_and_no_other(job, kill):
     wanted, calls = job.calls(CHANGES)
+    # A shell makes the jobs in its background ignore Ctrl-C, and they hand that on.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     for name, number in calls:
-        status, said, after = job.run("-e", f"trace={name}", "-e", f"inject={name}:signal={kill.name}:when={number}")
+        inject = f"inject={name}:signal={kill.name}:when={number}"
+        status, said, after = job.run("-e", f"trace={name}", "-e", inject, preexec_fn=heed_ctrl_c)
         assert status == -kill, f"{name} number {number}: {said}"
         # A link cannot replace a file, so between two calls the finished output has a second name.
         if name.startswith(("linkat", "rename")):

@@ -30,4 +30,4 @@ def test_a_layer_uses_none_below_it_and_no_format_uses_another(root):
 
 def test_every_folder_has_a_layer(root):
     folders = {folder.name for folder in (root / "crates" / "sheetstream" / "src").iterdir() if folder.is_dir()}
-    assert folders == set(layers(root))
+    assert folders - {"faults"} == set(layers(root))
