@@ -75,6 +75,11 @@ pub(crate) trait Book: Send + Sync {
         Ok(Vec::new())
     }
 
+    /// The heights that a sheet's rows were last given, by hand or not, where images are stretched over those.
+    fn shown_heights(&self, _sheet: usize) -> Result<ShownHeights> {
+        Ok(ShownHeights::default())
+    }
+
     /// The other workbooks that formulas refer to. A number that stands for anything else is left out.
     fn linked(&self) -> Result<Vec<LinkedWorkbook>> {
         Ok(Vec::new())
@@ -87,6 +92,13 @@ pub(crate) trait Book: Send + Sync {
 
     /// A parser at the start of a sheet of any kind. Many may be alive at once, on any threads.
     fn sheet(&self, index: usize, request: &Request) -> Result<Box<dyn SheetParser>>;
+}
+
+/// Heights of rows in points.
+#[derive(Default)]
+pub(crate) struct ShownHeights {
+    pub rows: Vec<(u32, f64)>,
+    pub others: Option<f64>,
 }
 
 /// Decodes one sheet, a stretch at a time.

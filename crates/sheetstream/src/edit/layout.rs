@@ -15,7 +15,7 @@ use crate::model::layout::ColumnInfo;
 use crate::model::sheet_key::SheetKey;
 use crate::model::style::Font;
 use crate::model::units::Length;
-use crate::patch::{ColumnPatch, RowPatch};
+use crate::patch::{ColumnPatch, Origin, RowPatch};
 use crate::write::images::pending::{Extent, Pending};
 use crate::write::layout::{MOST_HEIGHT, MOST_WIDTH};
 use crate::write::{Image, ImageFit};
@@ -256,6 +256,12 @@ impl Edit<'_> {
             (self.read_layout(tab, true)?, self.default_font()?);
         let rooms = self.tabs[tab].images.iter().map(|(cell, image)| Ok((*cell, self.room_for(image)?)));
         let (rooms, sheet) = (rooms.collect::<Result<Vec<_>>>()?, &mut self.tabs[tab]);
+        // An imported sheet is written anew, without the heights that were fitted where it came from.
+        if let Some(base) = sheet.base.as_ref().filter(|_| !matches!(sheet.origin, Origin::Imported { .. })) {
+            let shown = base.shown_heights()?;
+            layout.view.default_row_height = layout.view.default_row_height.or(shown.others);
+            shown.rows.into_iter().for_each(|(row, height)| _ = heights.entry(row).or_insert(height));
+        }
         heights.extend(&sheet.heights);
         for patch in &sheet.columns {
             layout

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::stream::Stream;
 use super::{Block, Events, OwnedCell, Rows, Workbook};
-use crate::decode::Request;
+use crate::decode::{Request, ShownHeights};
 use crate::model::address::{Address, Areas, MAX_COLUMNS, MAX_ROWS, Range};
 use crate::model::attachments::Table;
 use crate::model::book::SheetInfo;
@@ -111,6 +111,10 @@ impl Sheet {
     /// Its tables.
     pub fn tables(&self) -> Result<Vec<Table>> {
         self.book.tables(self.index)
+    }
+
+    pub(crate) fn shown_heights(&self) -> Result<ShownHeights> {
+        self.book.book().shown_heights(self.index)
     }
 
     /// Reads only the cells in a range. Rows above it are passed over undecoded, and reading stops below it.

@@ -179,6 +179,23 @@ fn a_chart_and_a_pivot_table_take_in_the_rows_of_their_table_under_its_new_name(
 }
 
 #[test]
+fn an_image_keeps_its_height_over_rows_that_were_fitted() {
+    const DEFAULT_ROW_HEIGHT: u16 = 0x0225;
+    const ROW: u16 = 0x0208;
+    // Rows are 12.75 points high, and row 21 has been fitted to 30.
+    let heights = [(DEFAULT_ROW_HEIGHT, words(&[0, 255])), (ROW, words(&[20, 0, 0, 600, 0, 0, 0x100, 15]))];
+    let file = with_records(&made(|out| out.add_sheet("Data").map(drop)), &heights);
+    let image = Image::from_bytes(LOGO).unwrap().size_mm(40.0, 40.0);
+    let file = edited(&file, |edit| edit.add_image("A20", &image));
+    let ends = gather(&file, "Data", |event| match event {
+        Event::Image(image) => image.to.map(|to| (to.cell.row(), to.y / 12_700)),
+        _ => None,
+    });
+    // 40 mm are 113.4 points: 30, six times 12.75, and 6.9 of the eighth row.
+    assert_eq!(ends, [(26, 6)]);
+}
+
+#[test]
 fn links_and_comments_move_with_sorted_cells() {
     let file = two_sheets(|out| {
         let mut link = Hyperlink::new(range("A2"), "#Front!A1");

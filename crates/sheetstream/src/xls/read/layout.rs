@@ -42,7 +42,7 @@ impl RowRecord {
     }
 }
 
-fn points(twips: u16) -> f64 {
+pub(super) fn points(twips: u16) -> f64 {
     f64::from(twips) / TWIPS_PER_POINT
 }
 

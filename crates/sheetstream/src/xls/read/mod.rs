@@ -38,7 +38,7 @@ use super::id;
 use crate::biff::{Bytes, bit};
 use crate::container::compound::{Compound, read_properties};
 use crate::container::source::Source;
-use crate::decode::{Book, Config, EmptySheet, Request, SheetParser};
+use crate::decode::{Book, Config, EmptySheet, Request, SheetParser, ShownHeights};
 use crate::formula::decode::{Base, Dialect};
 use crate::model::address::Range;
 use crate::model::attachments::Table;
@@ -280,6 +280,10 @@ impl Book for Workbook {
         } else {
             Ok(Vec::new())
         }
+    }
+
+    fn shown_heights(&self, sheet: usize) -> Result<ShownHeights> {
+        survey::shown_heights(&self.sheet_at(sheet)?)
     }
 
     fn linked(&self) -> Result<Vec<LinkedWorkbook>> {

@@ -8,13 +8,13 @@ use super::conditional::Conditionals;
 use super::drawing::{Drawing, Image};
 use super::formulas::Groups;
 use super::geometry::Geometry;
-use super::layout::{Layout, RowRecord};
+use super::layout::{Layout, RowRecord, points};
 use super::links::Links;
 use super::sheet::Sheet;
 use super::stream::{no_eof, ref8, skip_substream};
 use super::styles::Formatting;
 use crate::biff::Bytes;
-use crate::decode::{Item, RawRow, Request};
+use crate::decode::{Item, RawRow, Request, ShownHeights};
 use crate::formula::decode::Dialect;
 use crate::model::address::Address;
 use crate::model::book::SheetKind;
@@ -87,6 +87,28 @@ impl Survey {
         });
         let damage = walked.err().map(|error| stream.place(error, records.offset()));
         surveyor.finish(request, damage)
+    }
+}
+
+/// A walk of its own, for an editor that is to place images.
+pub(super) fn shown_heights(sheet: &Sheet) -> Result<ShownHeights> {
+    let (mut records, mut rows, mut others) =
+        (sheet.globals.stream.records(sheet.offset), BTreeMap::new(), None);
+    records.next()?;
+    loop {
+        match records.next()?.ok_or_else(no_eof)? {
+            id::EOF => return Ok(ShownHeights { rows: rows.into_iter().collect(), others }),
+            id if id::is_bof(id) => skip_substream(&mut records)?,
+            id::ROW => {
+                let RowRecord { row, twips } = RowRecord::parse(id::ROW, Bytes(records.body()))?;
+                rows.extend(twips.filter(|&twips| twips > 0).map(|twips| (row.index, points(twips))));
+            }
+            id::DEFAULT_ROW_HEIGHT => {
+                let twips = (Bytes(records.body()).u32()? >> 16) as u16;
+                others = (twips > 0).then(|| points(twips));
+            }
+            _ => {}
+        }
     }
 }
 
