@@ -95,7 +95,9 @@ def change_all(binary, originals, java, tmp_path):
             done = subprocess.run(command, check=False, capture_output=True, text=True)
             if done.returncode == 0:
                 results[path] = result
-            elif not any(cause in done.stderr for cause in REFUSALS):
+                continue
+            print(done.stderr, end="")
+            if not any(cause in done.stderr for cause in REFUSALS):
                 unreadable = subprocess.run([binary, "events", path], check=False, capture_output=True).returncode
                 faults += [] if unreadable else [done.stderr]
         (tmp_path / "list").write_text("".join(f"{path}\n{result}\n" for path, result in results.items()))
@@ -124,6 +126,7 @@ def test_an_edit_without_effect_changes_no_byte(sheetstream, root, tmp_path):
 def test_setting_a_cell_changes_nothing_else_in_the_corpus(change_all, originals):
     results, gained = change_all(lambda first: ["--set", f"{quoted(first)}!B2={TEXT}" if first else f"B2={TEXT}"])
     assert not any(gained.values())
+    print(f"{len(results)} of {len(originals)} edited, {sum(bool(originals[path]) for path in results)} judged by xlrd")
     for path, result in results.items():
         assert {**streams(result), "workbook": None} == {**streams(path), "workbook": None}, path
         if before := originals[path]:
@@ -133,8 +136,11 @@ def test_setting_a_cell_changes_nothing_else_in_the_corpus(change_all, originals
             assert after == {**before, first: {**before[first], (1, 1): after[first][1, 1]}}, path
 
 
-def test_sheets_are_copied_and_take_images_in_the_corpus(change_all, originals, root):
+def test_sheets_are_copied_and_take_images_in_the_corpus(change_all, originals, root, sheetstream):
     logo = root / "testdata" / "images" / "logo.png"
+
+    def has_chart(path):
+        return '"what":"charts"' in sheetstream("events", path, "--sheet", next(iter(originals[path])))
 
     def steps(first):
         copying = ["--copy-sheet", f"{first}=Twin", "--image", f"{quoted(first)}!C3={logo}"] if first else []
@@ -144,7 +150,8 @@ def test_sheets_are_copied_and_take_images_in_the_corpus(change_all, originals, 
     for path, result in results.items():
         if before := originals[path]:
             assert cells(read(result)) == {**before, "Added": {}, "Twin": next(iter(before.values()))}, path
-            assert gained.get(path, 2) >= 2, path
+            # POI sees no shape that is stored after a chart.
+            assert gained.get(path, 2) >= 2 or (gained[path] == 1 and has_chart(path)), path
 
 
 def test_libreoffice_calculates_across_changed_sheets(sheetstream, libreoffice, root, tmp_path):

@@ -62,7 +62,7 @@ def test_a_bad_file_gives_a_record_and_none_of_its_rows(spark, make, cut_short, 
     make("good.xlsx", Data=[["n"], [1]])
     cut_short(make("late.xlsx", Data=[["n"], *([n] for n in range(3000))]))
     (tmp_path / "noise.xlsx").write_bytes(b"PK\x03\x04 nothing more")
-    frame = reader(spark, onBadFile="record", batchRows=100, fileColumn="file").load(str(tmp_path))
+    frame = reader(spark, onBadFile="record", chunkRows=100, fileColumn="file").load(str(tmp_path))
     found = sorted((os.path.basename(row.file), row.n, bool(row._bad_file)) for row in frame.collect())
     assert found == [("good.xlsx", 1, False), ("late.xlsx", None, True), ("noise.xlsx", None, True)]
 

@@ -38,7 +38,10 @@ pub(super) fn second_header(rows: &[OpeningRow]) -> Option<&OpeningRow> {
     };
     // One word among numbers is only an odd value, unless the rows have other shapes too.
     let needed = if second.width() != names.width() || !names.is_all_text() { 1 } else { 2 };
-    (second.is_names() && second.shown().filter(is_above_values).count() >= needed).then_some(second)
+    // A dash stands for no unit.
+    let named = || second.shown().filter(|cell| cell.1 != Value::Text("-"));
+    (named().all(|cell| header::is_name(cell.1)) && named().filter(is_above_values).count() >= needed)
+        .then_some(second)
 }
 
 /// The warning for [`second_header`].

@@ -23,6 +23,11 @@ pub(crate) struct OpeningRow {
     pub values: Vec<(u32, OwnedValue)>,
 }
 
+/// Whether it is text, and not a word for a missing value.
+pub(super) fn is_name(value: Value<'_>) -> bool {
+    matches!(value, Value::Text(text) if !PLACEHOLDERS.iter().any(|word| word.eq_ignore_ascii_case(text.trim())))
+}
+
 impl OpeningRow {
     pub(super) fn shown(&self) -> impl Iterator<Item = (u32, Value<'_>)> {
         self.values.iter().map(|(column, value)| (*column, value.value())).filter(|cell| !is_empty(cell.1))
@@ -48,9 +53,8 @@ impl OpeningRow {
     }
 
     /// Whether it could be names, and not values of which some are missing.
-    pub(super) fn is_names(&self) -> bool {
-        let is_name = |text: &str| !PLACEHOLDERS.iter().any(|word| word.eq_ignore_ascii_case(text.trim()));
-        self.shown().all(|cell| matches!(cell.1, Value::Text(text) if is_name(text)))
+    fn is_names(&self) -> bool {
+        self.shown().all(|cell| is_name(cell.1))
     }
 
     /// Whether it has names, and the next row a number, a date or a boolean under one of them.

@@ -184,7 +184,7 @@ fn the_forms_are_as_many_as_the_manual_says() {
     let count = |is: fn(End) -> bool| forms.iter().filter(|form| is(form.end)).count();
     let same = count(|end| matches!(end, End::Same));
     let noted = count(|end| matches!(end, End::Noted(_)));
-    assert_eq!((same, noted, forms.len() - same - noted), (88, 15, 22));
+    assert_eq!((same, noted, forms.len() - same - noted), (88, 15, 23));
     assert!(forms.iter().enumerate().all(|(at, form)| {
         forms[..at].iter().all(|other| (other.file, &other.bytes) != (form.file, &form.bytes))
     }));

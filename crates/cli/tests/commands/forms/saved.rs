@@ -96,6 +96,8 @@ pub fn layouts() -> Vec<Form> {
             .ends(SettledInTable("--header 2", "--header 2")),
         Form::new("a row of units", format!("{header}\n,,,EUR,%,,,,\n{values}"))
             .ends(SettledInTable("row 2 looks like units", "--range 1:1,3:5")),
+        Form::new("a row of units and dashes", format!("{header}\n-,-,,EUR,%,,-,,\n{values}"))
+            .ends(SettledInTable("row 2 looks like units", "--range 1:1,3:5")),
         Form::new("a row of totals", format!("{text}Total,,,1001227.25,,,,,\n"))
             .ends(SettledInTable("the last row starts with \"Total\"", "--range 1:4")),
         Form::new("a note below", format!("{text}\nSource: the office"))
