@@ -197,7 +197,7 @@ fn text_at(sheet: &Sheet, at: Address) -> Result<String> {
     Ok(rows
         .next_row()?
         .and_then(|row| row.cell(at.column()))
-        .map(|cell| cell.text().into())
+        .map(|cell| cell.text())
         .unwrap_or_default())
 }
 
