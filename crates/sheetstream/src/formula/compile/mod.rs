@@ -148,8 +148,9 @@ impl Compiler<'_> {
 
     /// `kind` is the PtgAttrSpaceType for blanks, and the next one is for line breaks.
     fn space(&mut self, space: &str, kind: u8) {
-        let runs = space.as_bytes().chunk_by(|a, b| a == b).flat_map(|run| run.chunks(255));
-        for run in runs.filter(|run| run[0] != b'\r') {
+        let space =
+            if space.contains('\r') { &space.replace("\r\n", "\n").replace('\r', "\n") } else { space };
+        for run in space.as_bytes().chunk_by(|a, b| a == b).flat_map(|run| run.chunks(255)) {
             self.rgce.extend([ptg::ATTR, ptg::ATTR_SPACE, kind + u8::from(run[0] == b'\n'), run.len() as u8]);
         }
     }

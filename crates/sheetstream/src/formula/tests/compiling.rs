@@ -64,6 +64,13 @@ fn decoding_gives_back_the_text() {
 }
 
 #[test]
+fn any_line_end_stays_one_line_end() {
+    for (text, back) in [("Total\r:Total", "Total\n:Total"), ("1+\r\n2", "1+\n2")] {
+        assert_eq!(round_trip(text, Usage::Cell), back);
+    }
+}
+
+#[test]
 fn a_range_to_the_edge_of_the_sheet_ends_at_the_edge_in_xls() {
     assert_eq!(round_trip("SUM(B2:XFD1048576)", Usage::Cell), "SUM(B2:IV65536)");
 }
