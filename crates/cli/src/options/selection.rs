@@ -194,11 +194,7 @@ fn search_header(sheet: &Sheet, name: &str) -> Result<Option<u32>> {
 
 fn text_at(sheet: &Sheet, at: Address) -> Result<String> {
     let mut rows = sheet.clone().range(at.into()).rows()?;
-    Ok(rows
-        .next_row()?
-        .and_then(|row| row.cell(at.column()))
-        .map(|cell| cell.text())
-        .unwrap_or_default())
+    Ok(rows.next_row()?.and_then(|row| row.cell(at.column())).map(|cell| cell.text()).unwrap_or_default())
 }
 
 fn header_names(sheet: &Sheet) -> Result<Vec<String>> {

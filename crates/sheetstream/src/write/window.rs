@@ -19,8 +19,9 @@ const ROOMY_BYTES: usize = 4 << 20;
 const WEIGH_AFTER_BYTES: usize = 1 << 20;
 /// Rows go to the format in batches of this size, which stay in a core's cache as they become XML.
 const BATCH_BYTES: usize = 192 << 10;
-/// What the unfinished batches of all sheets may hold together.
-const PENDING_BYTES: usize = 4 << 20;
+/// What the unfinished batches of all sheets may hold together. With less, 2,000 sheets that are written in turn
+/// would make blocks too small to deflate quickly.
+const PENDING_BYTES: usize = 16 << 20;
 /// How many rows below a sheet's last may have a layout before the first of them counts as written.
 const MOST_AHEAD: usize = 1 << 14;
 
@@ -30,11 +31,19 @@ pub(super) struct Budget {
     adapts: bool,
     unweighed: usize,
     pending: usize,
+    /// The sheet whose batch went early last.
+    last_early: u32,
 }
 
 impl Budget {
     pub fn new(window: Option<usize>) -> Self {
-        Self { window: window.unwrap_or(DEFAULT_WINDOW), adapts: window.is_none(), unweighed: 0, pending: 0 }
+        Self {
+            window: window.unwrap_or(DEFAULT_WINDOW),
+            adapts: window.is_none(),
+            unweighed: 0,
+            pending: 0,
+            last_early: 0,
+        }
     }
 }
 
@@ -240,7 +249,12 @@ impl Writer {
             let next = grid.pending.successor();
             self.hand_over(id, next)?;
         }
-        if self.budget.pending > PENDING_BYTES { self.hand_over_all() } else { Ok(()) }
+        // Taking turns leaves batches of all ages, so each goes twice as full as if all went at once.
+        while self.budget.pending > PENDING_BYTES {
+            self.budget.last_early = (self.budget.last_early + 1) % self.grids.len() as u32;
+            self.hand_over(SheetId(self.budget.last_early), Rows::default())?;
+        }
+        Ok(())
     }
 
     fn hand_over(&mut self, sheet: SheetId, next: Rows) -> Result<()> {
