@@ -93,6 +93,10 @@ impl Compiler<'_> {
             }
             None if !node.prefix.is_empty() => return self.name(node, Class::Reference),
             None => match functions::strip_prefix(node.text, "_xll.") {
+                // The prefix stays where what follows it would read as something else.
+                Some(name) if !name.starts_with(char::is_alphabetic) || functions::lookup(name).is_some() => {
+                    self.context.function(Callee::AddIn, node.text)?
+                }
                 Some(name) => self.context.function(Callee::AddIn, name)?,
                 None if functions::bare_name(node.text) == node.text => {
                     self.context.function(Callee::Macro, node.text)?

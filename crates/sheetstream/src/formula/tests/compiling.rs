@@ -64,6 +64,11 @@ fn decoding_gives_back_the_text() {
 }
 
 #[test]
+fn an_add_in_loses_its_prefix_only_where_the_rest_is_its_own_name() {
+    assert_eq!(round_trip("_xll.Price(1)+_xll.(4)+_xll.PI(1)", Usage::Cell), "Price(1)+_xll.(4)+_xll.PI(1)");
+}
+
+#[test]
 fn any_line_end_stays_one_line_end() {
     for (text, back) in [("Total\r:Total", "Total\n:Total"), ("1+\r\n2", "1+\n2")] {
         assert_eq!(round_trip(text, Usage::Cell), back);

@@ -116,7 +116,7 @@ fn old_fixed_counts_and_macro_commands_are_known() {
 
 #[test]
 fn an_item_of_a_link_that_would_read_as_something_else_is_quoted() {
-    for (index, text) in (2..).zip(["[1]!Rate", "[1]!'7203.T'", "[1]!'B52'", "[1]!''", "[1]!'''a b'''"]) {
+    for (index, text) in (5..).zip(["[1]!Rate", "[1]!'7203.T'", "[1]!'B52'", "[1]!''", "[1]!'''a b'''"]) {
         reads(Biff8, &format!("39 0000 {index:02x}00 0000"), text);
     }
 }
