@@ -55,7 +55,7 @@ fn places() -> Vec<Place> {
             out.set(sheet, A1, &rich).map(|()| text.repeat(2))
         }),
         place("formula", ("cell", "/formula"), |out, sheet, text| {
-            out.set(sheet, A1, &Formula::new(&quoted(text))).map(|()| quoted(text))
+            out.set(sheet, A1, Formula::new(&quoted(text))).map(|()| quoted(text))
         }),
         place("formula's result", ("cell", "/value"), |out, sheet, text| {
             out.set(sheet, A1, CellData::new(text).with_formula(&Formula::new("B1"))).map(|()| text.into())

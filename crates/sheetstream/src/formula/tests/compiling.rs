@@ -65,7 +65,7 @@ fn decoding_gives_back_the_text() {
 
 #[test]
 fn an_add_in_loses_its_prefix_only_where_the_rest_is_its_own_name() {
-    assert_eq!(round_trip("_xll.Price(1)+_xll.(4)+_xll.PI(1)", Usage::Cell), "Price(1)+_xll.(4)+_xll.PI(1)");
+    assert_eq!(round_trip("_xll.Quote(1)+_xll.(4)+_xll.PI(1)", Usage::Cell), "Quote(1)+_xll.(4)+_xll.PI(1)");
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::model::error::{Error, Result};
 
 const SHEETS: [&str; 5] = ["Data!", "'Q1 2024'!", "Jan:Mar!", "[1]Rates!", ""];
 const NAMES: [&str; 6] = ["Total", "_xlfn.IFERROR", "_xlfn.STDEV.S", "myMacro", "_xlfn.SUMIFS", "_xlfn._FV"];
-const ADD_INS: [&str; 4] = ["EDATE", "Price", "_xll.", "_xll.PI"];
+const ADD_INS: [&str; 4] = ["EDATE", "Quote", "_xll.", "_xll.PI"];
 /// Their numbers follow those of the add-ins.
 const LINKED_ITEMS: [&str; 5] = ["Rate", "7203.T", "B52", "", "'a b'"];
 
